@@ -1,0 +1,79 @@
+import type { Outcome } from '@/lib/telemetry/outcome';
+import type { Phase } from '@/lib/telemetry/span';
+
+export const CAUSES = [
+  'unknown',
+  'slow-dependency',
+  'self-time',
+  'many-calls',
+  'transit',
+  'queue',
+  'unreachable',
+  'failed',
+] as const;
+export type Cause = (typeof CAUSES)[number];
+
+export type Confidence = 'high' | 'medium' | 'low';
+
+export type FindingKind =
+  | 'wasted-work'
+  | 'clock-skew'
+  | 'missing-spans'
+  | 'retry'
+  | 'retry-amplification'
+  | 'unsafe-retry'
+  | 'timeout-inversion'
+  | 'fallback'
+  | 'breaker-open';
+
+export interface Finding {
+  kind: FindingKind;
+  spanIds: string[];
+  message: string;
+}
+
+export interface FiredBy {
+  service: string;
+  spanId: string;
+  phase: Phase;
+  afterMs: number;
+}
+
+export interface Culprit {
+  /** The party at fault. */
+  service: string;
+  /** Who waited for it; empty when the party at fault is the outermost one. */
+  caller: string;
+  address: string;
+  operation: string;
+  spanId: string;
+  cause: Cause;
+  ms: number;
+  /** Of the time that ran out, from 0 to 1. */
+  share: number;
+}
+
+/** Public: `hopwatch diagnose --json` and the API print it. Add fields; never rename or remove one. */
+export interface Verdict {
+  traceId: string;
+  request: {
+    service: string;
+    spanId: string;
+    method: string;
+    path: string;
+    route: string;
+    /** Null when no HTTP status was seen. */
+    status: number | null;
+    startTime: string;
+    /** Null when the input gives no duration. */
+    durationMs: number | null;
+  };
+  outcome: Outcome;
+  attempts: number | null;
+  firedBy: FiredBy | null;
+  culprit: Culprit | null;
+  confidence: Confidence;
+  findings: Finding[];
+  summary: string;
+  nextSteps: string[];
+}

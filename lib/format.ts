@@ -1,0 +1,22 @@
+/** `0.4 ms`, `977 ms`, `1.0 s`, `15 s`, `10 min`, `2.5 h`. */
+export function formatDuration(ms: number): string {
+  if (ms > 0 && ms < 0.95) return `${Math.max(0.1, ms).toFixed(1)} ms`;
+  if (ms < 995) return `${Math.round(ms)} ms`;
+  if (ms < 9950) return `${(ms / 1000).toFixed(1)} s`;
+  if (ms < 119_500) return `${Math.round(ms / 1000)} s`;
+  if (ms < 7_170_000) return `${Math.round(ms / 60_000)} min`;
+  return `${(ms / 3_600_000).toFixed(1)} h`;
+}
+
+/** `98%`, `2.4%`, `<0.1%`. Only exactly none reads as 0%. */
+export function formatShare(share: number): string {
+  if (share > 0 && share < 0.001) return '<0.1%';
+  const percent = share * 100;
+  return `${percent < 9.95 ? Number(percent.toFixed(1)) : Math.round(percent)}%`;
+}
+
+/** `1 request`, `1,204 requests`. */
+export function countOf(count: number, noun: string, plural = `${noun}s`): string {
+  const whole = Math.round(count);
+  return `${whole.toLocaleString('en-US')} ${whole === 1 ? noun : plural}`;
+}

@@ -1,0 +1,19 @@
+import type { Attributes } from './span';
+
+export interface LogRecord {
+  timeUs: number;
+  /** Empty when the record belongs to no trace. */
+  traceId: string;
+  spanId: string;
+  service: string;
+  instance: string;
+  /** OTLP's scale, 1 to 24; 0 if unknown. */
+  severity: number;
+  severityText: string;
+  /** A structured body is kept as JSON text. */
+  body: string;
+  eventName: string;
+  scope: string;
+  attributes: Attributes;
+  resource: Attributes;
+}

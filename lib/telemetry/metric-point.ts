@@ -1,0 +1,14 @@
+import type { Attributes } from './span';
+
+export interface MetricPoint {
+  name: string;
+  type: 'gauge' | 'sum' | 'histogram';
+  /** Whether the value counts from `startUs` onwards rather than since the last point. False for a gauge. */
+  cumulative: boolean;
+  startUs: number;
+  timeUs: number;
+  /** For any kind of histogram or summary, its count. */
+  value: number;
+  attributes: Attributes;
+  resource: Attributes;
+}
