@@ -1,0 +1,40 @@
+const MAX_SEGMENTS = 12;
+const MAX_REMEMBERED = 10_000;
+
+function isIdentifier(segment: string): boolean {
+  if (segment.includes('@') || segment.includes('%40')) return true;
+  const digits = segment.length - segment.replace(/\d/g, '').length;
+  if (segment.length > 64) return true;
+  if (digits === 0) return /^[0-9a-f]{16,}$/i.test(segment);
+  if (/^[\d.,:_-]+$/.test(segment) || /^[0-9a-f-]{8,}$/i.test(segment)) return true;
+  if (/^v\d+([._]\d+)*((alpha|beta)\d*)?$/i.test(segment)) return false;
+  // Words such as `oauth2`, `s3` and `base64` have few digits, and only at one place.
+  if (/\d{3}/.test(segment) || /[_-]\d+$/.test(segment)) return true;
+  const digitRuns = segment.match(/\d+/g)?.length ?? 0;
+  const isToken = /^[\w-]+=*$/.test(segment) && segment.length >= 8;
+  return isToken && (segment === segment.toUpperCase() || digitRuns >= 3 || (segment.length >= 20 && digitRuns >= 2));
+}
+
+function templateSegment(segment: string): string {
+  const extension = /\.[a-z]{2,5}$/.exec(segment.slice(-6))?.[0] ?? '';
+  if (segment.includes('@') || !extension) return isIdentifier(segment) ? '{id}' : segment;
+  return isIdentifier(segment.slice(0, -extension.length)) ? `{id}${extension}` : segment;
+}
+
+const remembered = new Map<string, string>();
+
+/** `/orders/17` becomes `/orders/{id}`, so that requests with no declared route still group together. */
+export function templatePath(path: string): string {
+  let template = remembered.get(path);
+  if (template === undefined) {
+    const segments = path.split('/', MAX_SEGMENTS + 2);
+    template = segments
+      .slice(0, MAX_SEGMENTS + 1)
+      .map(templateSegment)
+      .join('/');
+    if (segments.length > MAX_SEGMENTS + 1) template += '/*';
+    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
+    if (path.length <= 256) remembered.set(path, template);
+  }
+  return template;
+}
