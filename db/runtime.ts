@@ -1,0 +1,38 @@
+import type { Database } from './engine/database';
+
+/** What pages may know of the configuration. It holds no secret. */
+export interface Settings {
+  version: string;
+  /** An IANA name. It rules every page and report. */
+  timezone: string;
+  /** Where people reach the pages, with no slash at the end. */
+  publicUrl: string;
+  otlpHttpUrl: string;
+  otlpGrpcUrl: string;
+  demo: boolean;
+  retention: { rawDays: number; rollupMonths: number };
+}
+
+/** What pages may ask the server to do. Each feature adds its own members with `declare module '@/db/runtime'`. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface Actions {}
+
+export interface Runtime {
+  db: Database;
+  settings: Settings;
+  actions: Actions;
+}
+
+// Next.js bundles its own copy of this module, so the two copies meet on the global object.
+const KEY = Symbol.for('hopwatch.runtime');
+const holder = globalThis as { [KEY]?: Runtime };
+
+export function provideRuntime(provided: Runtime): void {
+  holder[KEY] = provided;
+}
+
+export function runtime(): Runtime {
+  const provided = holder[KEY];
+  if (!provided) throw new Error('The pages run only inside `hopwatch serve`.');
+  return provided;
+}
