@@ -1,0 +1,101 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Session } from 'chdb';
+import type { Database } from './database';
+import { StorageError, storageErrorOf } from './errors';
+import { fromJsonRows, toJsonRows } from './json-rows';
+import { paramText, quoted } from './param-text';
+import { SessionPool } from './session-pool';
+import { COMMON_SETTINGS, readSettings, type QueryLimits, type Settings } from './settings';
+import { render, type Sql } from './sql';
+
+/** The engine's defaults assume that it has the machine to itself. */
+const ENGINE_CONFIG = `<clickhouse>
+  <mark_cache_size>67108864</mark_cache_size>
+  <index_mark_cache_size>16777216</index_mark_cache_size>
+  <primary_index_cache_size>67108864</primary_index_cache_size>
+  <query_condition_cache_size>16777216</query_condition_cache_size>
+  <merge_tree>
+    <fsync_after_insert>1</fsync_after_insert>
+    <fsync_part_directory>1</fsync_part_directory>
+    <min_rows_to_fsync_after_merge>1</min_rows_to_fsync_after_merge>
+    <old_parts_lifetime>10</old_parts_lifetime>
+  </merge_tree>
+</clickhouse>
+`;
+
+const assignments = (settings: Settings): string =>
+  Object.entries(settings)
+    .map(([name, value]) => `${name} = ${typeof value === 'string' ? quoted(value) : value}`)
+    .join(', ');
+
+/**
+ * chdb's own binding call runs one query at a time in the whole process, so a slow search would hold up ingest.
+ * Parameters set on the session are bound by the engine just the same, and sessions run side by side.
+ */
+export async function runBound(session: Session, text: string, params: Record<string, string>, format: string) {
+  const named = Object.entries(params).map(([name, value]) => [`param_${name}`, value]);
+  if (named.length) await session.queryAsync(`SET ${assignments(Object.fromEntries(named) as Settings)}`);
+  return (await session.queryAsync(text, { format })).text();
+}
+
+function run(session: Session, statement: Sql): Promise<string> {
+  const { text, params } = render(statement);
+  const texts = Object.entries(params).map(([name, value]) => [name, paramText(value)] as const);
+  return runBound(session, text, Object.fromEntries(texts), 'JSONEachRow');
+}
+
+function openingError(directory: string, cause: unknown): StorageError {
+  const reason = cause instanceof Error ? cause.message.split('\n')[0] : String(cause);
+  return new StorageError('startup', `Cannot open the data directory ${directory}: ${reason}`, { cause });
+}
+
+/** ClickHouse inside this process. A process can have one directory open at a time. */
+export async function openEmbedded(directory: string, limits: QueryLimits): Promise<Database> {
+  const opened: Session[] = [];
+  try {
+    const { Session } = await import('chdb');
+    const configFile = join(directory, 'engine.xml');
+    mkdirSync(directory, { recursive: true });
+    writeFileSync(configFile, ENGINE_CONFIG);
+    const pool = (size: number, settings: Settings) =>
+      new SessionPool(
+        Array.from({ length: size }, () => {
+          const session = new Session(directory, { connectionArgs: [`--config-file=${configFile}`] });
+          opened.push(session);
+          session.query('CREATE DATABASE IF NOT EXISTS hopwatch');
+          session.query('USE hopwatch');
+          session.query(`SET ${assignments({ ...COMMON_SETTINGS, ...settings })}`);
+          return session;
+        }),
+      );
+    return embeddedDatabase(pool(3, readSettings(limits)), pool(2, {}));
+  } catch (cause) {
+    for (const session of opened) session.close();
+    throw openingError(directory, cause);
+  }
+}
+
+function embeddedDatabase(readers: SessionPool, writers: SessionPool): Database {
+  const read = <Row>(pool: SessionPool, query: Sql, during: 'read' | 'write') =>
+    pool
+      .use((session) => run(session, query))
+      .then(fromJsonRows<Row>, (error) => Promise.reject(storageErrorOf(error, during)));
+  const write = async (task: (session: Session) => Promise<unknown>) => {
+    await writers.use(task).catch((error) => Promise.reject(storageErrorOf(error, 'write')));
+  };
+  return {
+    engine: 'embedded',
+    cluster: '',
+    query: (query) => read(readers, query, 'read'),
+    queryForWrite: (query) => read(writers, query, 'write'),
+    command: (statement) => write((session) => run(session, statement)),
+    insert: (table, rows) =>
+      write((session) => session.insert({ table, format: 'JSONEachRow', values: toJsonRows(rows) })),
+    insertEncoded: ({ table, columns, bytes }) =>
+      write((session) => session.insert({ table, columns, format: 'TabSeparated', values: bytes })),
+    async close() {
+      await Promise.all([readers.close(), writers.close()]);
+    },
+  };
+}

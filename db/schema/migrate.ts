@@ -1,0 +1,67 @@
+import type { Database } from '../engine/database';
+import { StorageError } from '../engine/errors';
+import { raw, sql } from '../engine/sql';
+import { readState, writeState } from '../state';
+import { deployable, storedTable } from './ddl';
+import { readMigrations, type Migration } from './migration-files';
+
+/** In days, counted from when the data arrived. */
+export interface Retention {
+  rawDays: number;
+  rollupDays: number;
+}
+
+export const BOOKKEEPING = [
+  `CREATE TABLE migrations (name String, applied DateTime DEFAULT now())
+   ENGINE = ReplacingMergeTree ORDER BY name`,
+  `CREATE TABLE state (key String, value String, updated DateTime64(6) DEFAULT now64(6))
+   ENGINE = ReplacingMergeTree(updated) ORDER BY key`,
+];
+
+export const withRetention = (statement: string, { rawDays, rollupDays }: Retention): string =>
+  statement
+    .replaceAll('{raw}', `toIntervalSecond(${Math.ceil(rawDays * 86_400)})`)
+    .replaceAll('{rollups}', `toIntervalDay(${Math.ceil(rollupDays)})`);
+
+async function apply(db: Database, statements: string[]): Promise<void> {
+  for (const text of statements.flatMap((statement) => deployable(statement, db.cluster))) await db.command(raw(text));
+}
+
+async function changeRetention(db: Database, migrations: Migration[], retention: Retention): Promise<void> {
+  for (const statement of migrations.flatMap((migration) => migration.statements)) {
+    const [, table, ttl] =
+      /^CREATE TABLE (?:IF NOT EXISTS )?(\w+).*\bTTL ([^\n]*\{(?:raw|rollups)\})/s.exec(statement) ?? [];
+    if (!table || !ttl) continue;
+    const alter = `ALTER TABLE ${storedTable(table, db.cluster)}`;
+    // Works out the new expiry of each part without rewriting it.
+    await db.command(raw(`${alter} MODIFY SETTING materialize_ttl_recalculate_only = 1`));
+    await db.command(raw(`${alter} MODIFY TTL ${withRetention(ttl, retention)}`));
+  }
+}
+
+/** Applies the migrations that are missing, and the retention if it has changed. Safe when several processes do at once. */
+export async function migrate(db: Database, retention: Retention): Promise<void> {
+  const migrations = readMigrations();
+  await apply(db, BOOKKEEPING);
+  const applied = (await db.query<{ name: string }>(sql`SELECT name FROM migrations`)).map((row) => row.name);
+
+  const unknown = applied.find((name) => !migrations.some((migration) => migration.name === name));
+  if (unknown) {
+    throw new StorageError(
+      'startup',
+      `This data was written by a newer version of Hopwatch (it has migration ${unknown}). Upgrade, or use other storage.`,
+    );
+  }
+  for (const { name, statements } of migrations.filter((migration) => !applied.includes(migration.name))) {
+    await apply(
+      db,
+      statements.map((statement) => withRetention(statement, retention)),
+    );
+    await db.insert('migrations', [{ name }]);
+  }
+
+  const former = await readState<Retention>(db, 'retention');
+  if (former?.rawDays === retention.rawDays && former.rollupDays === retention.rollupDays) return;
+  if (applied.length) await changeRetention(db, migrations, retention);
+  await writeState(db, 'retention', retention);
+}
