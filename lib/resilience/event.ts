@@ -7,10 +7,15 @@ export const EVENT_KINDS = [
   'fallback',
   'bulkhead-rejection',
   'rate-limit-rejection',
+  'injected-fault',
 ] as const;
 export type EventKind = (typeof EVENT_KINDS)[number];
 
-export type BreakerState = 'open' | 'half-open' | 'closed';
+export const BREAKER_STATES = ['closed', 'open', 'half-open'] as const;
+export type BreakerState = (typeof BREAKER_STATES)[number];
+
+export const TRIGGERS = ['timeout', 'breaker-open', 'rejected', 'cancelled', 'error'] as const;
+export type Trigger = (typeof TRIGGERS)[number];
 
 export const FALLBACK_KINDS = [
   'cache',
@@ -39,7 +44,8 @@ export interface ResilienceEvent {
   /** Both empty when it happened outside a request. */
   traceId: string;
   spanId: string;
-  source: 'log' | 'metric' | 'span' | 'gateway';
+  /** `exception`: a log record that quotes the error. One happening may come from several sources, and counts once. */
+  source: 'log' | 'exception' | 'metric' | 'span' | 'gateway';
   /** More than 1 when a counter stands for several. */
   count: number;
   /** Of a transition: the state entered. */
@@ -52,10 +58,24 @@ export interface ResilienceEvent {
   durationMs?: number;
   fallbackKind?: FallbackKind;
   /** What set it off. */
-  trigger?: 'timeout' | 'breaker-open' | 'rejected' | 'cancelled' | 'error';
+  trigger?: Trigger;
   /** Of a fallback: it failed too. */
   failed?: boolean;
   /** Caused by a fault that a chaos tool injected. */
   injected?: boolean;
   detail?: string;
 }
+
+/** Where and when, which the record that carried an event says. */
+export type EventOrigin = Pick<ResilienceEvent, 'timeUs' | 'service' | 'instance' | 'traceId' | 'spanId' | 'source'>;
+
+/** What happened, which a library's reader says. */
+export type Reading = Omit<ResilienceEvent, keyof EventOrigin | 'count' | 'target'> &
+  Partial<Pick<ResilienceEvent, 'target' | 'source'>>;
+
+export const eventOf = (origin: EventOrigin, reading: Reading): ResilienceEvent => ({
+  target: '',
+  count: 1,
+  ...origin,
+  ...reading,
+});

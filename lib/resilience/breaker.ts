@@ -1,0 +1,82 @@
+import type { TimeRange } from '@/lib/time-range';
+import { buildTimeline, clipTimeline, isFlapping, type Sign, type Timeline, timeOpenMs } from './breaker-timeline';
+import type { BreakerState } from './event';
+
+export type KnownState = BreakerState | 'unknown';
+
+export interface BreakerInstance extends Timeline {
+  instance: string;
+  /** At the end of the range, or now if that is earlier. */
+  state: KnownState;
+}
+
+export interface BreakerName {
+  service: string;
+  name: string;
+  library: string;
+  /** The dependency that it guards; empty if unknown. */
+  target: string;
+}
+
+export interface Breaker extends BreakerName {
+  /** The worst among its instances that are still heard from. */
+  state: KnownState;
+  /** How long it was open on at least one instance. */
+  openMs: number;
+  /** Times it opened, over all instances, not counting failed trials. */
+  trips: number;
+  flapping: boolean;
+  rejected: number;
+  instances: BreakerInstance[];
+}
+
+const WORST_FIRST: KnownState[] = ['open', 'half-open', 'closed', 'unknown'];
+
+/** Sums up one breaker over a range, from what each of its instances was heard to say. */
+export function describeBreaker(
+  identity: BreakerName & { rejected: number },
+  signsByInstance: Map<string, Sign[]>,
+  range: TimeRange,
+  nowMs: number,
+): Breaker {
+  const endMs = Math.min(range.toMs, nowMs);
+  const instances = [...signsByInstance]
+    .map(([instance, signs]): BreakerInstance => {
+      const timeline = buildTimeline(signs);
+      const last = timeline.stretches.at(-1);
+      return {
+        instance,
+        state: last && last.toMs >= endMs ? last.state : 'unknown',
+        ...clipTimeline(timeline, range, nowMs),
+      };
+    })
+    .filter(({ transitions, stretches }) => transitions.length || stretches.length)
+    .sort((a, b) => a.instance.localeCompare(b.instance, 'en', { numeric: true }));
+
+  return {
+    ...identity,
+    state: WORST_FIRST.find((worst) => instances.some(({ state }) => state === worst)) ?? 'unknown',
+    openMs: timeOpenMs(instances.flatMap(({ stretches }) => stretches)),
+    trips: instances.flatMap(({ transitions }) => transitions).filter(({ tripped }) => tripped).length,
+    flapping: instances.some(({ transitions }) => isFlapping(transitions)),
+    instances,
+  };
+}
+
+export const mostTroubledFirst = (a: Breaker, b: Breaker): number =>
+  Number(b.state === 'open') - Number(a.state === 'open') ||
+  b.openMs - a.openMs ||
+  b.rejected - a.rejected ||
+  `${a.service} ${a.name}`.localeCompare(`${b.service} ${b.name}`);
+
+/** Every transition of these breakers, oldest first. */
+export const transitionsOf = (breakers: readonly Breaker[]) =>
+  breakers
+    .flatMap(({ service, name, library, target, instances }) =>
+      instances.flatMap(({ instance, transitions }) =>
+        transitions.map((transition) => ({ service, name, library, target, instance, ...transition })),
+      ),
+    )
+    .sort((a, b) => a.timeMs - b.timeMs);
+
+export type BreakerTransition = ReturnType<typeof transitionsOf>[number];

@@ -1,0 +1,61 @@
+import { textOf } from '@/lib/telemetry/attributes';
+import type { Span } from '@/lib/telemetry/span';
+import type { EventKind, Reading, Trigger } from '../event';
+
+const library = 'hystrix';
+const MAX_REMEMBERED = 10_000;
+
+export const HYSTRIX_MESSAGE =
+  /([\w$.-]{1,200}) (timed-out|short-circuited|could not be queued for execution|could not acquire a semaphore for execution|failed) and (no fallback available|fallback failed|fallback disabled)/;
+
+const FAILURES = new Map<string, { kind?: EventKind; trigger: Trigger }>([
+  ['timed-out', { kind: 'timeout', trigger: 'timeout' }],
+  ['short-circuited', { kind: 'breaker-rejection', trigger: 'breaker-open' }],
+  ['failed', { trigger: 'error' }],
+]);
+
+/** The message of a `HystrixRuntimeException`, which is thrown only when no fallback answered. */
+export function readHystrixException(text: string): Reading[] {
+  const [, policy, failure = '', fallback] = (text.includes('fallback') && HYSTRIX_MESSAGE.exec(text)) || [];
+  if (!policy) return [];
+  const { kind, trigger } = FAILURES.get(failure) ?? { kind: 'bulkhead-rejection', trigger: 'rejected' };
+  const readings: Reading[] = kind ? [{ library, policy, kind }] : [];
+  if (fallback === 'fallback failed') readings.push({ library, policy, kind: 'fallback', failed: true, trigger });
+  return readings;
+}
+
+export const isHystrixSpan = (span: Span): boolean =>
+  span.scope.includes('hystrix') || span.attributes['hystrix.command'] !== undefined;
+
+/**
+ * Reads the Java agent's `group.Command.execute` and `.fallback` spans. Each says whether the circuit was open, so a
+ * transition shows only against an earlier span: the reader remembers which circuits are open, and since when.
+ */
+export function createHystrixReader(): (span: Span) => Reading[] {
+  const openedAtUs = new Map<string, number>();
+
+  function transitionAt(span: Span, policy: string, open: boolean): Reading[] {
+    const key = JSON.stringify([span.service, span.instance, policy]);
+    const since = openedAtUs.get(key);
+    if (open ? since !== undefined : since === undefined || span.startUs <= since) return [];
+    if (openedAtUs.size >= MAX_REMEMBERED) openedAtUs.clear();
+    if (open) openedAtUs.set(key, span.startUs);
+    else openedAtUs.delete(key);
+    return [{ library, policy, kind: 'breaker-transition', state: open ? 'open' : 'closed' }];
+  }
+
+  return (span) => {
+    const policy = textOf(span.attributes['hystrix.command']) || (span.name.split('.').at(-2) ?? span.name);
+    const circuitOpen = textOf(span.attributes['hystrix.circuit_open']);
+    const open = circuitOpen === 'true';
+    // A call that fails may itself have opened the circuit, so only a success shows it closed.
+    const telling = open || (circuitOpen === 'false' && !span.fallback && span.failure === 'none');
+    const readings = telling ? transitionAt(span, policy, open) : [];
+    // A command with no fallback still gets the span, and the exception that it throws tells the rest.
+    if (!span.fallback || /No fallback available/.test(span.failureDetail)) return readings;
+
+    if (open) readings.push({ library, policy, kind: 'breaker-rejection' });
+    const outcome = { failed: span.failure !== 'none', durationMs: span.durationUs / 1000 };
+    return [...readings, { library, policy, kind: 'fallback', ...outcome, ...(open && { trigger: 'breaker-open' }) }];
+  };
+}
