@@ -13,6 +13,8 @@ export interface SpanNode {
   endUs: number;
   /** Its stated parent never arrived. It is a root, or was placed under the span that most likely led to it. */
   orphan: boolean;
+  /** A gateway's own span of a request that its log line, above it, also describes. Shown, but not counted again. */
+  twin: boolean;
 }
 
 export interface TraceTree {

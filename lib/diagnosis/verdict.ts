@@ -73,6 +73,8 @@ export interface Verdict {
   firedBy: FiredBy | null;
   culprit: Culprit | null;
   confidence: Confidence;
+  /** Why the confidence is not high. */
+  caveats: string[];
   findings: Finding[];
   summary: string;
   nextSteps: string[];

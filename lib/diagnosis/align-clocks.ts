@@ -1,0 +1,79 @@
+import type { SpanNode, TraceTree } from './diagnosis';
+import { aboutEqual, byStart, durationOf, groupBy, isCall, isRemote, maxBy, wasCutOff } from './node';
+
+/** Smaller shifts are rounding, and not worth a reader's attention. */
+const NOTABLE_SHIFT_US = 10_000;
+/** Many logs keep whole seconds. */
+const NOTABLE_LOG_SHIFT_US = 1_100_000;
+
+const clockOf = ({ span }: SpanNode) => `${span.service}\n${span.instance}\n${span.origin === 'log'}`;
+
+/** The shifts that would put `group`, one process's spans under `parent`, where it can have been. */
+function possibleShifts(parent: SpanNode, group: SpanNode[]): { least: number; most: number; best: number } {
+  const startUs = group[0]!.startUs;
+  const lengthUs = maxBy(group, (node) => node.endUs)!.endUs - startUs;
+  const least = parent.startUs - startUs;
+  const room = durationOf(parent) - lengthUs;
+  const { span } = parent;
+
+  // A message may be taken up at any later time, and nothing says that a kindless child was waited for.
+  if (group[0]!.span.kind === 'consumer' || span.kind === 'producer') return { least, most: Infinity, best: least };
+  if (!isCall(parent) && group[0]!.span.kind !== 'server') return { least, most: Infinity, best: least };
+  if (!wasCutOff(span) && span.failure !== 'relayed-timeout' && room >= 0) {
+    return { least, most: least + room, best: least + Math.round(room / 2) };
+  }
+  if (aboutEqual(lengthUs, durationOf(parent))) return { least, most: least + Math.max(room, 0) + 5000, best: least };
+  // After a cut-off, a short callee may really have started late, out of a queue.
+  return { least, most: room > 0 ? Infinity : least + durationOf(parent), best: least };
+}
+
+/** A line with no duration lasts as long as what is known to have happened inside it. */
+function stretchUntimed(node: SpanNode): void {
+  let inner = node;
+  while (inner.span.untimed && inner.children.length) inner = maxBy(inner.children, durationOf)!;
+  node.endUs = node.startUs + durationOf(inner);
+}
+
+/** Moves each process's spans only as far as their callers prove that its clock is wrong. */
+export function alignClocks(roots: SpanNode[]): TraceTree['clockShifts'] {
+  const shiftByClock = new Map<string, number>();
+  const notable = new Map<string, TraceTree['clockShifts'][number]>();
+  const pending = roots.toReversed();
+  const move = (node: SpanNode, shiftUs: number) => {
+    node.startUs += shiftUs;
+    node.endUs += shiftUs;
+    moved.set(node, shiftUs);
+  };
+  const moved = new Map<SpanNode, number>();
+
+  for (let parent = pending.pop(); parent; parent = pending.pop()) {
+    if (parent.span.untimed) stretchUntimed(parent);
+    if (!parent.children.length) continue;
+    const inherited = moved.get(parent) ?? 0;
+    const remote: SpanNode[] = [];
+    for (const child of parent.children) {
+      if (isRemote(child)) remote.push(child);
+      else if (inherited) move(child, inherited);
+    }
+
+    for (const [clock, group] of remote.length ? groupBy(remote, clockOf) : []) {
+      const { least, most, best } = possibleShifts(parent, group);
+      const underLog = parent.span.origin === 'log';
+      const works = (shiftUs: number) => shiftUs >= least - 2000 && shiftUs <= most + 2000;
+      // If the caller was moved, the callee most likely shares either its error or none.
+      const shiftUs = [shiftByClock.get(clock) ?? 0, inherited, 0].find(works) ?? best;
+      shiftByClock.set(clock, shiftUs);
+      if (!shiftUs) continue;
+      for (const node of group) move(node, shiftUs);
+      const threshold = underLog || group[0]!.span.origin === 'log' ? NOTABLE_LOG_SHIFT_US : NOTABLE_SHIFT_US;
+      const { service, spanId } = group[0]!.span;
+      if (Math.abs(shiftUs - inherited) >= threshold && !notable.has(clock)) {
+        notable.set(clock, { service, spanId, shiftUs: shiftUs - inherited });
+      }
+    }
+
+    if (remote.length && parent.children.length > 1) parent.children.sort(byStart);
+    for (let i = parent.children.length - 1; i >= 0; i--) pending.push(parent.children[i]!);
+  }
+  return [...notable.values()];
+}

@@ -1,0 +1,102 @@
+import type { SpanNode } from './diagnosis';
+import type { Evidence } from './evidence';
+import { failedCallBehind } from './failure-chain';
+import { answerOf, calleeOf, durationOf, groupBy, isCall, isRemote, servesRequest } from './node';
+import { waitsOf, type Wait } from './waits';
+
+/** So many calls of one kind in a row are a loop, and the loop is at fault rather than what each call does. */
+const LOOP_CALLS = 8;
+
+/** A part of one span's time, on the common clock. */
+export interface Window {
+  node: SpanNode;
+  fromUs: number;
+  toUs: number;
+}
+
+/** Time that one span spent itself. */
+export interface Charge {
+  node: SpanNode;
+  /** The span with which `node`'s process took up the request. */
+  entry: SpanNode;
+  us: number;
+  /** `backoff`: a pause before repeating `node`. `loop`: all of `node`'s time, as one turn of a loop. */
+  kind: 'own' | 'backoff' | 'loop';
+  /** A span that may have been waited for instead of the one that leads here. */
+  rival?: SpanNode;
+}
+
+interface Step extends Window {
+  entry: SpanNode;
+  rival?: SpanNode;
+}
+
+export const wholeOf = (node: SpanNode): Window => ({ node, fromUs: node.startUs, toUs: node.endUs });
+
+function entryOf(node: SpanNode): SpanNode {
+  while (node.parent && !servesRequest(node.span) && !isRemote(node)) node = node.parent;
+  return node;
+}
+
+function loopCalls(waits: Wait[]): Set<SpanNode> | undefined {
+  if (waits.length < LOOP_CALLS) return undefined;
+  const calls = waits.map((wait) => wait.child).filter((child) => child.span.failure === 'none' && answerOf(child));
+  const loops = [...groupBy(calls, (call) => `${calleeOf(call)}\n${call.span.operation}`).values()].filter((group) => {
+    const total = group.reduce((sum, call) => sum + durationOf(call), 0);
+    return group.length >= LOOP_CALLS && group.every((call) => durationOf(call) < total / 3);
+  });
+  return new Set(loops.flat());
+}
+
+/**
+ * Shares out the windows' time among the spans that were being waited for, each moment to one span.
+ * Across a call it uses only the two durations, never the two clocks, so no clock offset can move the blame.
+ */
+export function spend(windows: Window[], evidence: Evidence, options = { foldLoops: true }): Charge[] {
+  const charges: Charge[] = [];
+  const pending: Step[] = windows.map((window) => ({ ...window, entry: entryOf(window.node) }));
+
+  for (let step = pending.pop(); step; step = pending.pop()) {
+    const { node, fromUs, toUs, entry, rival } = step;
+    const overlap = (startUs: number, endUs: number) => Math.max(0, Math.min(endUs, toUs) - Math.max(startUs, fromUs));
+    let ownUs = toUs - fromUs;
+
+    const answer = answerOf(node);
+    if (answer) {
+      const served = Math.min(1, durationOf(answer) / Math.max(1, durationOf(node)));
+      const inside = (us: number) => answer.startUs + (us - node.startUs) * served;
+      pending.push({ node: answer, fromUs: inside(fromUs), toUs: inside(toUs), entry: answer, rival });
+      ownUs *= 1 - served;
+    } else if (node.children.length) {
+      const waits = waitsOf(node, evidence);
+      const loop = options.foldLoops ? loopCalls(waits) : undefined;
+      waits.forEach((wait, i) => {
+        const { child } = wait;
+        const us = overlap(wait.fromUs, wait.toUs);
+        const group = evidence.retryOf.get(child);
+        const repeat = group?.attempts[group.attempts.indexOf(child) + 1];
+        const pauseUs = repeat ? overlap(wait.toUs, Math.min(repeat.startUs, waits[i + 1]?.fromUs ?? Infinity)) : 0;
+        if (pauseUs)
+          charges.push({ node: failedCallBehind(child, evidence), entry, us: pauseUs, kind: 'backoff', rival });
+        ownUs -= us + pauseUs;
+        if (!us && (wait.fromUs < fromUs || wait.toUs > toUs)) return;
+        if (loop?.has(child)) charges.push({ node: child, entry, us, kind: 'loop', rival });
+        else {
+          pending.push({
+            node: child,
+            fromUs: Math.max(wait.fromUs, fromUs),
+            toUs: Math.min(wait.toUs, toUs),
+            entry: isRemote(child) && !(isCall(child) && child.span.kind === 'client') ? child : entry,
+            rival: wait.rival ?? rival,
+          });
+        }
+      });
+    }
+    charges.push({ node, entry, us: Math.max(0, ownUs), kind: 'own', rival });
+  }
+  return charges;
+}
+
+/** The spans that a request was waiting for, with the time that each spent itself. */
+export const criticalPath = (root: SpanNode, evidence: Evidence): Charge[] =>
+  spend([wholeOf(root)], evidence, { foldLoops: false });

@@ -1,0 +1,147 @@
+import { formatDuration, formatShare } from '@/lib/format';
+import type { Evidence } from './evidence';
+import type { Judgement } from './judge';
+import { answerOf, calleeOf, durationOf, isCall, isRemote, neverSent, wasCutOff } from './node';
+import { roundness, ROUND } from './timers';
+import type { Confidence } from './verdict';
+import { endedByCaller } from './waits';
+import type { SpanNode } from './diagnosis';
+
+interface Doubt {
+  /** Whether it alone makes the confidence low. */
+  grave?: boolean;
+  text: string;
+}
+
+function* doubtsAboutShares({ hops, blame, budgetUs, timer, charges }: Judgement): Iterable<Doubt> {
+  const [first, second] = hops;
+  if (!blame || !first || !budgetUs) return;
+  const sameCall = second?.charges.some(
+    ({ node }) => node.parent?.span.origin === 'log' && node.parent === blame.node.parent,
+  );
+  if (second && second.us > first.us / 2 && !sameCall) {
+    const text = `${second.service} took nearly as much of the time (${formatShare(second.us / budgetUs)}).`;
+    yield { text, grave: first.us < budgetUs / 3 };
+  } else if (first.us < budgetUs / 2 && !sameCall) {
+    yield { text: 'No single hop took most of the time.', grave: first.us < budgetUs / 3 };
+  }
+  const { rival } = blame.charge;
+  if (rival) {
+    const name = (isCall(rival) && calleeOf(rival)) || rival.span.name;
+    yield { text: `${name} was also still running, and spans do not show which of the two was awaited.` };
+  }
+  const overrun = charges.find(
+    ({ node, us }) =>
+      timer &&
+      us > 0 &&
+      !node.children.length &&
+      durationOf(node) > budgetUs &&
+      !first.charges.some((own) => own.node === node),
+  );
+  if (overrun) {
+    const { node } = overrun;
+    const name = (isCall(node) && calleeOf(node)) || node.span.service;
+    yield {
+      text: `${name} had little of the budget left, but went on to take ${formatDuration(durationOf(node) / 1000)}.`,
+    };
+  }
+}
+
+function* doubtsAboutPath({ blame, request }: Judgement): Iterable<Doubt> {
+  for (let node: SpanNode | null = blame!.charge.node; node && node !== request; node = node.parent) {
+    if (node.orphan)
+      return yield { text: 'A span on the way to this hop is missing; its place was inferred from durations.' };
+    const call = node.parent;
+    if (!call || !wasCutOff(call.span) || answerOf(call) !== node || call.span.origin === 'log') continue;
+    const lateUs = node.startUs - call.startUs;
+    if (lateUs > durationOf(call) / 3 && blame!.node !== call) {
+      const late = formatDuration(lateUs / 1000);
+      return yield {
+        text: `By its clock, ${node.span.service} began ${late} after the call: either a queue or a clock offset.`,
+      };
+    }
+  }
+}
+
+function* doubtsAboutGaps({ blame, budgetUs, request }: Judgement, { tree }: Evidence): Iterable<Doubt> {
+  const { node, culprit, charge } = blame!;
+  const { span } = node;
+  const unplaced = tree.roots.filter((root) => root.orphan);
+  if (culprit.cause === 'unknown')
+    yield { text: `The span that would show what ${culprit.service} was doing is missing.` };
+  else if (culprit.cause === 'self-time' && endedByCaller(node)) {
+    yield {
+      text: `${culprit.service}'s span ended when its caller hung up. A call that it had not finished would not show.`,
+    };
+  } else if (span.origin === 'log' && !node.children.length && !neverSent(span)) {
+    yield { text: `The log shows the upstream, but not what it was doing: it may have been waiting for another.` };
+  }
+  const blamesAGap = culprit.cause === 'self-time' || (isCall(node) && span.protocol !== 'db' && !answerOf(node));
+  if (unplaced.some((root) => blamesAGap || durationOf(root) > budgetUs / 2)) {
+    yield { text: 'Some spans lost their parent and could not be placed; they may account for this time.' };
+  }
+  const overlapped =
+    culprit.cause === 'self-time' &&
+    charge.node.children.some(
+      (child) => isCall(child) && durationOf(child) > charge.us / 2 && child.endUs > charge.node.endUs + 5000,
+    );
+  if (overlapped)
+    yield { text: `${culprit.service} also had a call running that outlived it; it may have been waiting for that.` };
+  if (request.span.untimed) yield { text: 'The log gives no durations.' };
+}
+
+function* doubtsAboutTimer({ timer, chain, outcome, budgetUs }: Judgement): Iterable<Doubt> {
+  const origin = chain.at(-1);
+  if (!origin) return;
+  if (outcome === 'timeout' && !timer) yield { text: 'The timer that fired is outside what was recorded.' };
+  if (!timer) return;
+  const { node } = timer;
+  const answered504 = chain.some(({ span }) => span.failure === 'relayed-timeout');
+  if (timer.inferred && !answered504 && roundness(timer.afterUs) < ROUND) {
+    yield { text: `${node.span.service} cancelled the call without saying why; it is taken to be a timeout.` };
+  }
+  const handler = node.parent;
+  if (!handler || isRemote(node) || node.span.origin === 'log' || !isCall(node)) return;
+  const isShared = timer.afterUs > durationOf(node);
+  const ownRound = roundness(durationOf(node)) >= ROUND;
+  const earlierUs = node.startUs - handler.startUs;
+  const mayBeShared =
+    earlierUs > budgetUs && (!ownRound || roundness(node.endUs - handler.startUs) >= roundness(durationOf(node)));
+  if (isShared || mayBeShared) {
+    yield {
+      text: `Spans do not say whether ${node.span.service} limits this call or its whole request; durations decided.`,
+    };
+  }
+}
+
+function* doubtsAboutError({ chain, blame }: Judgement): Iterable<Doubt> {
+  const origin = chain.at(-1)!;
+  if (origin.children.some((child) => child.span.failure !== 'none' || child.span.status === 'error')) {
+    yield { text: `A call by ${blame!.culprit.service} also failed, but it seems to have carried on after that.` };
+  }
+  const handled = chain
+    .slice(1)
+    .find((node) => node.parent!.children.some((other) => other.startUs > node.endUs && other.span.failure === 'none'));
+  if (handled)
+    yield { text: `${handled.parent!.span.service} made other calls after this failure, so it may have handled it.` };
+}
+
+/** How sure the verdict is, and why not more. A confident wrong answer is the worst result, so any doubt counts. */
+export function weigh(judgement: Judgement, evidence: Evidence): { confidence: Confidence; caveats: string[] } {
+  const { outcome, blame, request, event } = judgement;
+  if (outcome === 'ok') return { confidence: 'high', caveats: [] };
+  const doubts: Doubt[] = [];
+  if (!blame) {
+    if (!event?.target)
+      doubts.push({ text: `${request.span.service}'s record does not name the upstream.`, grave: !event });
+  } else if (judgement.deadlineUs === null) {
+    doubts.push(...doubtsAboutError(judgement), ...doubtsAboutPath(judgement));
+    if (evidence.tree.roots.some((root) => root.orphan))
+      doubts.push({ text: 'Some spans lost their parent and could not be placed.' });
+  } else {
+    doubts.push(...doubtsAboutTimer(judgement), ...doubtsAboutShares(judgement));
+    doubts.push(...doubtsAboutPath(judgement), ...doubtsAboutGaps(judgement, evidence));
+  }
+  const low = doubts.length > 2 || doubts.some((doubt) => doubt.grave);
+  return { confidence: low ? 'low' : doubts.length ? 'medium' : 'high', caveats: doubts.map((doubt) => doubt.text) };
+}

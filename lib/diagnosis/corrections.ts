@@ -1,0 +1,69 @@
+import { isSuspicious, spanOutcome } from '@/lib/telemetry/outcome';
+import type { SpanJudgement, SpanNode } from './diagnosis';
+import type { Evidence } from './evidence';
+import { culpritOf } from './culprit';
+import { judge, judgeCutOff, type Judgement } from './judge';
+import { answerOf, isRemote, servesRequest } from './node';
+import { reportsTimeout, timedOut } from './timers';
+
+/** Each service's request is judged on its own subtree; this many passes over the trace keep that linear. */
+const PASSES = 2;
+const MIN_WORK = 20_000;
+
+/** How many spans lie under each span that has trouble in or below it. */
+function troubledSubtrees({ tree, eventsAt }: Evidence): Map<SpanNode, number> {
+  const sizes = new Map<SpanNode, number>();
+  const { nodes } = tree;
+  const open: { size: number; troubled: boolean }[] = [];
+  for (let i = nodes.length - 1; i >= 0; i--) {
+    const node = nodes[i]!;
+    const below = open[node.depth + 1] ?? { size: 0, troubled: false };
+    open.length = node.depth + 1;
+    const cutOff = !!node.parent && node.parent.span.failure !== 'none' && isRemote(node);
+    const troubled = below.troubled || isSuspicious(node.span) || eventsAt.has(node);
+    if (troubled || cutOff) sizes.set(node, below.size + 1);
+    const level = (open[node.depth] ??= { size: 0, troubled: false });
+    level.size += below.size + 1;
+    level.troubled ||= troubled;
+  }
+  return sizes;
+}
+
+function judgeServed(node: SpanNode, evidence: Evidence): Judgement {
+  const call = node.parent;
+  const unmarked = node.span.failure === 'none' || node.span.failure === 'abandoned';
+  const callerTimedOut = !!call && unmarked && reportsTimeout(call) && answerOf(call) === node;
+  return callerTimedOut ? judgeCutOff(node, call, evidence) : judge(node, evidence);
+}
+
+/** Each request and call in the trace that was not `ok`, so that counts by service agree with verdicts. */
+export function correctOutcomes(main: Judgement, evidence: Evidence): SpanJudgement[] {
+  const sizes = troubledSubtrees(evidence);
+  const served = new Map<SpanNode, SpanJudgement>();
+  let allowance = Math.max(MIN_WORK, PASSES * evidence.tree.nodes.length);
+
+  for (const node of evidence.tree.nodes) {
+    const { span, parent } = node;
+    if (!servesRequest(span) && parent) continue;
+    const ofLogLine = node.twin && parent ? served.get(parent) : undefined;
+    const size = sizes.get(node);
+    if (ofLogLine) served.set(node, { ...ofLogLine, span });
+    if (ofLogLine || size === undefined) continue;
+    allowance -= size;
+    const judgement = node === main.request ? main : allowance >= 0 ? judgeServed(node, evidence) : undefined;
+    served.set(node, {
+      span,
+      outcome: judgement?.outcome ?? spanOutcome(span),
+      culprit: judgement ? culpritOf(judgement) : null,
+    });
+  }
+
+  const calls = [...sizes.keys()]
+    .filter((node) => node.span.kind === 'client' && node.span.failure !== 'none' && !served.has(node))
+    .map((node): SpanJudgement => {
+      const answer = answerOf(node);
+      const isTimeout = timedOut(node) || (!!answer && served.get(answer)?.outcome === 'timeout');
+      return { span: node.span, outcome: isTimeout ? 'timeout' : spanOutcome(node.span), culprit: null };
+    });
+  return [...served.values(), ...calls].filter(({ span, outcome }) => outcome !== 'ok' || spanOutcome(span) !== 'ok');
+}

@@ -1,0 +1,73 @@
+import { countOf, formatDuration } from '@/lib/format';
+import type { RetryGroup } from '../diagnosis';
+import type { Judgement } from '../judge';
+import { calleeOf, durationOf, isCall, maxBy, slackOf, subtreeOf } from '../node';
+import { timedOut } from '../timers';
+import type { Finding } from '../verdict';
+import { finding } from './finding';
+
+/** Less than this after a deadline is only the time that a hang-up takes to be noticed. */
+const NOTICE_US = 20_000;
+
+const lengthOf = (us: number) => formatDuration(us / 1000);
+
+/** What went on, or was allowed to go on, after the caller had gone. */
+export function* overrunFindings(
+  { timer, deadlineUs, chain, outcome }: Judgement,
+  retries: RetryGroup[],
+): Iterable<Finding> {
+  const origin = chain.at(-1);
+  if (deadlineUs === null || !origin) return;
+  const quitter = timer?.node.span.service ?? (outcome === 'abandoned' ? 'the client' : 'the caller');
+  const leftUs = Math.min(deadlineUs, origin.endUs);
+  const lateUs = leftUs + Math.max(NOTICE_US, slackOf(origin));
+  const below = subtreeOf(origin).filter((node) => node !== origin && !node.twin && node.span.kind !== 'consumer');
+  const inside = new Set(below);
+  const nestedRetries = retries.filter(
+    (group) => inside.has(group.attempts[0]!) && group.attempts[0]!.parent !== origin,
+  );
+
+  const late = below.filter((node) => node.endUs > lateUs);
+  const last = maxBy(late, (node) => node.endUs);
+  if (last) {
+    const worker = late.findLast((node) => node.endUs > last.endUs - NOTICE_US) ?? last;
+    yield finding(
+      'wasted-work',
+      late,
+      `${worker.span.service} worked on for ${lengthOf(last.endUs - leftUs)} after ${quitter} gave up.`,
+    );
+  }
+  const lateTries = nestedRetries.flatMap((group) =>
+    group.attempts.slice(1).filter((attempt) => attempt.startUs > leftUs),
+  );
+  if (lateTries.length) {
+    const message = `${lateTries[0]!.span.service} began ${countOf(lateTries.length, 'retry', 'retries')} after ${quitter} had gone.`;
+    yield finding('wasted-work', lateTries, message);
+  }
+
+  if (!timer) return;
+  const limit = `${quitter} waits only ${lengthOf(timer.afterUs)}`;
+  const limitOf = (node: (typeof below)[number]) =>
+    node.span.limitMs * 1000 || (timedOut(node) && node.endUs > leftUs + 2000 ? durationOf(node) : 0);
+  const patient = below.find(
+    (node) =>
+      isCall(node) &&
+      limitOf(node) >= 0.99 * timer.afterUs &&
+      (node.span.limitMs > 0 || node.span.failure === 'timeout' || node.endUs > lateUs),
+  );
+  const persistent = nestedRetries.find(
+    ({ attempts }) => attempts.at(-1)!.endUs - attempts[0]!.startUs > timer.afterUs + NOTICE_US,
+  );
+  if (patient) {
+    const message = `${patient.span.service} waits ${lengthOf(limitOf(patient))} for ${calleeOf(patient)}, but ${limit}.`;
+    yield finding('timeout-inversion', [timer.node, patient], message);
+  } else if (persistent) {
+    const { caller, callee, attempts } = persistent;
+    const total = lengthOf(attempts.at(-1)!.endUs - attempts[0]!.startUs);
+    yield finding(
+      'timeout-inversion',
+      [timer.node, ...attempts],
+      `${caller}'s ${attempts.length} tries at ${callee} take ${total}, but ${limit}.`,
+    );
+  }
+}

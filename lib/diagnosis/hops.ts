@@ -1,0 +1,110 @@
+import type { Charge } from './budget';
+import type { SpanNode } from './diagnosis';
+import { answerOf, calleeOf, callerOf, groupBy, isCall, isRemote, maxBy, msOf, neverSent } from './node';
+import { hasFailed, reportsTimeout } from './timers';
+import type { Cause, Culprit } from './verdict';
+
+const MANY_CALLS = 4;
+/** Spans that instrumentation puts around a wait for a pooled connection or a permit. */
+const POOL_WAIT =
+  /pool[. _-]?(connect|acquire|get|wait)|acquire|getConnection|semaphore|bulkhead|queue[. _-]?wait|wait\w*[. _-]queue/i;
+
+/** One caller's time with one callee, added up over all its calls. */
+export interface Hop {
+  caller: string;
+  service: string;
+  us: number;
+  charges: Charge[];
+}
+
+export interface Blame {
+  culprit: Culprit;
+  /** The span that `culprit.spanId` names. */
+  node: SpanNode;
+  /** Each call of the hop: its client span, or the server span where no caller was seen. */
+  calls: SpanNode[];
+  /** The charge that best stands for the hop. */
+  charge: Charge;
+}
+
+const sumUs = (charges: Charge[]) => charges.reduce((sum, charge) => sum + charge.us, 0);
+
+/** The span that stands for one call of a hop, whichever end of it was charged. */
+function callOf({ node, entry }: Charge): SpanNode {
+  if (isCall(node)) return node;
+  return entry.parent && isCall(entry.parent) ? entry.parent : entry;
+}
+
+/** Hops by the time that they took, longest first. */
+export function rankHops(charges: Charge[]): Hop[] {
+  // A call whose server span is missing still belongs with the calls that have theirs.
+  const serviceAt = new Map<string, string>();
+  const placeOf = ({ span }: SpanNode) => `${span.service}\n${span.peer}\n${span.address}`;
+  for (const { node } of charges) if (node.span.peer && answerOf(node)) serviceAt.set(placeOf(node), calleeOf(node));
+
+  const hops = new Map<string, Hop>();
+  for (const charge of charges) {
+    const { node, entry } = charge;
+    let [caller, service] = [entry.parent?.span.service ?? '', node.span.service];
+    if (isCall(node)) {
+      const known = !node.children.length && serviceAt.size ? serviceAt.get(placeOf(node)) : undefined;
+      [caller, service] = [callerOf(node), known ?? calleeOf(node)];
+    }
+    const key = `${caller}\n${service}`;
+    const hop = hops.get(key) ?? { caller, service, us: 0, charges: [] };
+    hops.set(key, hop);
+    hop.us += charge.us;
+    hop.charges.push(charge);
+  }
+  return [...hops.values()].sort((a, b) => b.us - a.us);
+}
+
+function causeOf({ node, kind }: Charge): Cause {
+  const { span } = node;
+  if (kind === 'loop') return 'many-calls';
+  if (span.phase === 'queue' || POOL_WAIT.test(span.name)) return 'queue';
+  if (!isCall(node)) return 'self-time';
+  if (neverSent(span)) return 'unreachable';
+  const failedOutright = hasFailed(node) && !reportsTimeout(node) && span.failure === 'error';
+  if (kind === 'backoff' && failedOutright) return 'failed';
+  if (answerOf(node)) return kind === 'backoff' ? 'self-time' : 'transit';
+  // The callee is traced, but the span that would say what it did is missing.
+  if (node.children.some((child) => child.orphan)) return 'unknown';
+  if (node.children.some(isRemote) && span.origin !== 'log') return 'transit';
+  return span.failure === 'relayed-timeout' && span.httpStatus !== 0 ? 'failed' : 'slow-dependency';
+}
+
+/** Describes a hop as the culprit of a wait that lasted `totalUs`. Null if nothing names its callee. */
+export function blameHop(hop: Hop, totalUs: number): Blame | null {
+  const [dominant, charges] = maxBy(groupBy(hop.charges, causeOf), ([, group]) => sumUs(group))!;
+  const byCall = [
+    ...groupBy(
+      hop.charges.filter((charge) => charge.us > 0 || !hop.us),
+      callOf,
+    ),
+  ];
+  const [call, ofCall] = maxBy(groupBy(charges, callOf), ([, group]) => sumUs(group))!;
+  const charge = maxBy(ofCall, ({ us }) => us)!;
+
+  const sound = byCall.filter(([node]) => node.span.failure === 'none');
+  const isLoop = sound.length >= MANY_CALLS && byCall.every(([, group]) => sumUs(group) < hop.us / 2);
+  const cause = isLoop && dominant !== 'queue' ? 'many-calls' : dominant;
+  const node = isCall(charge.node) ? charge.node : charge.entry;
+  if (!hop.service && node.span.origin !== 'sdk') return null;
+
+  return {
+    node,
+    charge,
+    calls: byCall.map(([each]) => each),
+    culprit: {
+      service: hop.service || node.span.operation,
+      caller: hop.caller,
+      address: call.span.address,
+      operation: charge.node.span.operation,
+      spanId: node.span.spanId,
+      cause,
+      ms: msOf(hop.us),
+      share: totalUs > 0 ? Math.round(100 * Math.min(1, hop.us / totalUs)) / 100 : 1,
+    },
+  };
+}

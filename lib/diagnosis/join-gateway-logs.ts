@@ -1,0 +1,192 @@
+import type { SpanNode } from './diagnosis';
+import { findTwins } from './gateway-twins';
+import { aboutEqual, durationOf, isRemote, maxBy, neverSent, rootOf, subtreeOf, wasCutOff } from './node';
+
+// A gateway that only logs passes traceparent on untouched, so its line and the spans behind it arrive as siblings:
+//
+//   (caller)                      (caller)
+//     ├─ nginx line                 └─ nginx line
+//     │    └─ attempt       =>           └─ attempt
+//     └─ order span                           └─ order span
+
+/** Pairing is quadratic; beyond this, lines stay where their ids put them. */
+const MAX_PAIRS = 250_000;
+
+interface Attempt {
+  gateway: SpanNode;
+  node: SpanNode;
+  answered: boolean;
+}
+
+function attemptsOf(gateway: SpanNode): Attempt[] {
+  const tries = gateway.children.filter((child) => child.span.origin === 'log' && child.span.kind === 'client');
+  const sent = tries.length ? tries.filter((node) => !neverSent(node.span)) : [gateway];
+  return sent.map((node) => ({ gateway, node, answered: false }));
+}
+
+/** How badly `server` fits as the far end of `attempt`. Clocks only break ties. */
+function misfit(attempt: SpanNode, server: SpanNode): number {
+  const [waited, served] = [durationOf(attempt), durationOf(server)];
+  const difference = Math.abs(waited - served) / Math.max(waited, served, 1000);
+  const distance = Math.abs(attempt.startUs - server.startUs);
+  let cost = 0.05 * (distance / (distance + 1e6)) + (server.startUs < attempt.startUs ? 0.001 : 0);
+  if (server.span.path !== attempt.span.path) cost += 0.3;
+  if (wasCutOff(attempt.span)) {
+    cost += served > waited ? Math.min(0.2, difference) : difference;
+    // A server that ended just then with a timeout of its own is more likely in front than behind.
+    const { failure } = server.span;
+    return cost + (failure === 'abandoned' ? 0 : failure === 'none' || !aboutEqual(waited, served) ? 0.1 : 0.6);
+  }
+  if (served > waited) cost += aboutEqual(waited, served) ? 0.002 : 2;
+  return cost + difference + (server.span.httpStatus === attempt.span.httpStatus ? 0 : 1);
+}
+
+function placeUnder(attempt: Attempt, server: SpanNode): boolean {
+  for (let above: SpanNode | null = attempt.node; above; above = above.parent) if (above === server) return false;
+  const top = rootOf(attempt.node);
+  if (server.parent && top.span.origin === 'log' && rootOf(server) !== top) top.parent = server.parent;
+  server.parent = attempt.node;
+  attempt.answered = true;
+  return true;
+}
+
+/** Gives each attempt its best-fitting server, best fits first. Returns the servers left over. */
+function pairUp(
+  attempts: Attempt[],
+  servers: SpanNode[],
+  mayAnswer: (attempt: Attempt, server: SpanNode) => boolean,
+): SpanNode[] {
+  if (attempts.length * servers.length > MAX_PAIRS) return [];
+  const pairs = attempts.flatMap((attempt) =>
+    servers
+      .filter((server) => mayAnswer(attempt, server))
+      .map((server) => ({ attempt, server, cost: misfit(attempt.node, server) })),
+  );
+  const left = new Set(servers);
+  for (const { attempt, server } of pairs.sort((a, b) => a.cost - b.cost)) {
+    if (!attempt.answered && left.has(server) && placeUnder(attempt, server)) left.delete(server);
+  }
+  return [...left];
+}
+
+const shareRequestId = (a: SpanNode, b: SpanNode) => a.span.requestId !== '' && a.span.requestId === b.span.requestId;
+
+function mayBeNextGateway({ gateway, node }: Attempt, next: SpanNode): boolean {
+  if (next === gateway || (next.parent && gateway.parent && next.parent !== gateway.parent)) return false;
+  const [waited, served] = [durationOf(node), durationOf(next)];
+  if (served > waited && !aboutEqual(waited, served) && !wasCutOff(node.span) && !node.span.untimed) return false;
+  const samePath = next.span.path === gateway.span.path;
+  if (next.span.service !== gateway.span.service) return samePath || aboutEqual(waited, served);
+  // Under one name, the lines may as well be two requests through one gateway.
+  const overlap = next.startUs < gateway.endUs + 1e6 && gateway.startUs < next.endUs + 1e6;
+  const sameUpstream = next.children[0]?.span.address === node.span.address;
+  return overlap && (sameUpstream ? false : samePath || (shareRequestId(gateway, next) && aboutEqual(waited, served)));
+}
+
+function chainGateways(gateways: SpanNode[], attempts: Attempt[]): void {
+  // In a mesh, the lines that remain are calls made by an application between two sidecars.
+  for (const line of pairUp(attempts, gateways, mayBeNextGateway).filter((node) => !node.parent)) {
+    const around = attempts.filter(
+      ({ gateway, node }) =>
+        shareRequestId(gateway, line) &&
+        rootOf(gateway) !== line &&
+        gateway.span.path !== line.span.path &&
+        node.startUs <= line.startUs &&
+        line.startUs < node.endUs &&
+        (line.endUs <= node.endUs + 5000 || wasCutOff(node.span)),
+    );
+    const innermost = maxBy(around, ({ node }) => node.startUs - durationOf(node) / 1e3);
+    if (innermost) placeUnder(innermost, line);
+  }
+}
+
+/** Puts the log line where its twin was, and returns the spans that were behind the twin. */
+function standInFor(gateway: SpanNode, twin: SpanNode): SpanNode[] {
+  gateway.parent = twin.parent === gateway ? null : twin.parent;
+  twin.parent = gateway;
+  const own = [twin];
+  const behind: SpanNode[] = [];
+  const logsAttempts = gateway.children.some((child) => child.span.kind === 'client');
+  for (const node of own) {
+    node.twin = logsAttempts || node === twin;
+    for (const child of node.children) {
+      if (child.span.origin === 'log') continue;
+      const isOwn = child.span.service === twin.span.service && child.span.kind !== 'server';
+      // A sidecar shares its application's name, but the application's calls are not the sidecar's tries.
+      const isTry = isOwn && (child.span.path === twin.span.path || child.span.path === '');
+      if (isTry && logsAttempts) own.push(child);
+      else if (isOwn && !logsAttempts) child.parent = gateway;
+      else behind.push(child);
+    }
+  }
+  return behind;
+}
+
+/** Server spans with no server span above them. */
+function outermostServers(fragments: SpanNode[]): SpanNode[] {
+  const found: SpanNode[] = [];
+  const pending = fragments.filter((node) => node.span.origin !== 'log');
+  for (const node of pending) {
+    if (node.span.origin === 'log') continue;
+    if (node.span.kind === 'server') found.push(node);
+    else for (const child of node.children) pending.push(child);
+  }
+  return found;
+}
+
+/** Hangs each span that a gateway's log line led to under the right attempt. False if there is nothing to join. */
+export function joinGatewayLogs(fragments: SpanNode[]): boolean {
+  const nodes = fragments.flatMap(subtreeOf);
+  const gateways = nodes.filter(({ span }) => span.origin === 'log' && span.kind === 'server');
+  if (!gateways.length) return false;
+  const traced = nodes.filter((node) => node.span.origin !== 'log');
+  if (gateways.length === 1 && !traced.length) return false;
+
+  const attempts = gateways.flatMap(attemptsOf);
+  const parentIds = new Set(gateways.map((gateway) => gateway.span.parentSpanId).filter(Boolean));
+  const siblings = traced.filter(
+    (node) => parentIds.has(node.span.parentSpanId) && node.span.kind !== 'client' && (!node.parent || isRemote(node)),
+  );
+  const outermost = outermostServers(fragments);
+  const twins = findTwins(gateways, traced);
+  const behindTwin = new Map<SpanNode, SpanNode>();
+  for (const [gateway, twin] of twins) for (const node of standInFor(gateway, twin)) behindTwin.set(node, gateway);
+  for (const [gateway, twin] of twins) {
+    // What was behind one twin may itself have been replaced by its log line.
+    const outer = behindTwin.get(twin);
+    if (behindTwin.delete(twin)) behindTwin.set(gateway, outer!);
+  }
+
+  const isCertain = ({ gateway }: Attempt, server: SpanNode) =>
+    behindTwin.has(server)
+      ? behindTwin.get(server) === gateway
+      : server.span.parentSpanId !== '' &&
+        server.span.parentSpanId === gateway.span.parentSpanId &&
+        !twins.has(gateway);
+  const isLikely = ({ gateway, node }: Attempt, server: SpanNode) =>
+    !twins.has(gateway) &&
+    !behindTwin.has(server) &&
+    (server.span.path === gateway.span.path ||
+      aboutEqual(durationOf(node), durationOf(server)) ||
+      (!gateway.span.parentSpanId && !rootOf(server).span.parentSpanId));
+
+  if (gateways.length > 1)
+    chainGateways(
+      gateways.filter((gateway) => !behindTwin.has(gateway)),
+      attempts,
+    );
+  const servers = [...new Set([...behindTwin.keys(), ...siblings, ...outermost])].filter((node) => !node.twin);
+  for (const server of pairUp(
+    attempts,
+    servers,
+    (attempt, node) => isCertain(attempt, node) || isLikely(attempt, node),
+  )) {
+    const best = maxBy(
+      attempts.filter((attempt) => isCertain(attempt, server)),
+      ({ node }) => -misfit(node, server),
+    );
+    if (best) placeUnder(best, server);
+    else if (behindTwin.has(server)) server.parent = behindTwin.get(server)!;
+  }
+  return true;
+}

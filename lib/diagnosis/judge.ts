@@ -1,0 +1,175 @@
+import type { ResilienceEvent } from '@/lib/resilience/event';
+import type { Outcome } from '@/lib/telemetry/outcome';
+import type { Phase } from '@/lib/telemetry/span';
+import { worstSetback } from './setbacks';
+import { spend, wholeOf, type Charge, type Window } from './budget';
+import type { SpanNode } from './diagnosis';
+import { eventTime, timeoutEventAt, type Evidence } from './evidence';
+import { failedChildOf, failureChain } from './failure-chain';
+import { blameHop, rankHops, type Blame, type Hop } from './hops';
+import { answerOf, durationOf, isCall, isRemote, neverSent, servesRequest } from './node';
+import { reportsTimeout, ROUND, roundness, timedOut } from './timers';
+
+export interface Timer {
+  node: SpanNode;
+  phase: Phase;
+  afterUs: number;
+  /** No span says that it was a timer; lengths and statuses suggest it. */
+  inferred: boolean;
+}
+
+/** What happened to one request, before it is put into words. */
+export interface Judgement {
+  request: SpanNode;
+  outcome: Outcome;
+  /** From the first span that failed down to where the failure began. */
+  chain: SpanNode[];
+  timer: Timer | null;
+  deadlineUs: number | null;
+  /** The time that ran out, and who had it. */
+  budgetUs: number;
+  charges: Charge[];
+  hops: Hop[];
+  blame: Blame | null;
+  /** The only evidence, where no span shows the trouble. */
+  event?: ResilienceEvent;
+}
+
+type Explanation = Omit<Judgement, 'request'>;
+
+const NOTHING = { chain: [], timer: null, deadlineUs: null, budgetUs: 0, charges: [], hops: [], blame: null };
+
+function shareOut(windows: Window[], evidence: Evidence) {
+  const budgetUs = windows.reduce((sum, window) => sum + window.toUs - window.fromUs, 0);
+  const charges = spend(windows, evidence);
+  const hops = rankHops(charges);
+  // With no durations to go by, a hop that is named beats one that is not.
+  const top = budgetUs > 0 ? hops[0] : (hops.find((hop) => hop.service && hop.caller) ?? hops[0]);
+  return { budgetUs, charges, hops, blame: top ? blameHop(top, budgetUs) : null };
+}
+
+/**
+ * A call that is given only what is left of its handler's deadline is cut off at an odd length,
+ * just as the handler reaches a round one. Then the handler's whole time is the budget.
+ */
+function sharedDeadlineOf(call: SpanNode): SpanNode | undefined {
+  if (call.span.origin !== 'sdk' || neverSent(call.span)) return undefined;
+  const own = Math.max(1, roundness(durationOf(call)));
+  for (let node = call; node.parent && !isRemote(node); node = node.parent) {
+    const elapsedUs = call.endUs - node.parent.startUs;
+    const score = roundness(elapsedUs);
+    if (elapsedUs > 1.1 * durationOf(call) && score >= 2 * ROUND && score > 4 * own) return node.parent;
+    if (call.depth - node.depth > 16) break;
+  }
+  return undefined;
+}
+
+function timerAt(origin: SpanNode, evidence: Evidence): Timer | null {
+  const { span } = origin;
+  const event = timeoutEventAt(origin, evidence);
+  const afterUs = durationOf(origin);
+  if (timedOut(origin)) {
+    const phase = span.phase !== 'unknown' ? span.phase : isCall(origin) ? 'response' : 'deadline';
+    const known = span.origin !== 'log' || span.phase !== 'unknown';
+    return { node: origin, phase: known ? phase : 'unknown', afterUs, inferred: span.failure === 'cancelled' };
+  }
+  if (event) {
+    const limitUs = event.durationMs ? event.durationMs * 1000 : eventTime(event, origin) - origin.startUs;
+    return { node: origin, phase: 'deadline', afterUs: limitUs, inferred: false };
+  }
+  if (span.failure !== 'relayed-timeout') return null;
+  if (!isCall(origin))
+    return { node: origin, phase: span.phase === 'unknown' ? 'deadline' : span.phase, afterUs, inferred: true };
+  // A gateway's 504 that its upstream is not seen to send.
+  const answer = answerOf(origin);
+  const isOwn =
+    span.origin !== 'sdk' && (answer ? span.kind === 'server' || !span.httpStatus : span.phase !== 'unknown');
+  return isOwn ? { node: origin, phase: answer ? 'response' : span.phase, afterUs, inferred: true } : null;
+}
+
+function explainTimeout(chain: SpanNode[], evidence: Evidence): Explanation {
+  const origin = chain.at(-1)!;
+  const timer = timerAt(origin, evidence);
+  const retried = chain.findLast((node) => evidence.retryOf.has(node));
+  const isOwnRetry =
+    retried && (retried === origin || (!isCall(retried) && retried.span.service === origin.span.service));
+  const tries = isOwnRetry ? evidence.retryOf.get(retried)!.attempts : [origin];
+  const repeated = tries.filter((node) => node === retried || reportsTimeout(node));
+  let windows = (repeated.length > 1 ? repeated : [origin]).map(wholeOf);
+
+  const handler = timer && isCall(origin) && tries.length === 1 ? sharedDeadlineOf(origin) : undefined;
+  const event = timedOut(origin) ? undefined : timeoutEventAt(origin, evidence);
+  if (timer && handler) {
+    windows = [{ node: handler, fromUs: handler.startUs, toUs: origin.endUs }];
+    Object.assign(timer, { phase: 'deadline', afterUs: origin.endUs - handler.startUs });
+  } else if (timer && event) {
+    const toUs = eventTime(event, origin);
+    windows = [{ node: origin, fromUs: Math.max(origin.startUs, toUs - timer.afterUs), toUs }];
+  }
+  return { outcome: 'timeout', chain, timer, deadlineUs: windows.at(-1)!.toUs, ...shareOut(windows, evidence) };
+}
+
+function explainError(chain: SpanNode[]): Explanation {
+  const origin = chain.findLast((node) => node.span.failure !== 'none') ?? chain.at(-1)!;
+  const entry =
+    chain.findLast((node) => node.depth <= origin.depth && (servesRequest(node.span) || isRemote(node))) ?? chain[0]!;
+  const charges: Charge[] = [{ node: origin, entry, us: durationOf(origin), kind: 'own' }];
+  const hops = rankHops(charges);
+  const blame = blameHop(hops[0]!, durationOf(chain[0]!));
+  const { failure, phase } = origin.span;
+  if (blame)
+    blame.culprit.cause =
+      failure === 'unreachable'
+        ? 'unreachable'
+        : phase === 'queue' && origin.span.origin !== 'sdk'
+          ? 'queue'
+          : 'failed';
+  return { ...NOTHING, outcome: 'error', chain, budgetUs: durationOf(chain[0]!), charges, hops, blame };
+}
+
+function explainFailure(failed: SpanNode, evidence: Evidence): Explanation {
+  const chain = failureChain(failed, evidence);
+  const origin = chain.at(-1)!;
+  if (reportsTimeout(origin) || timeoutEventAt(origin, evidence)) return explainTimeout(chain, evidence);
+  // A 504 whose cause is seen to be a plain error: some callers answer 504 for anything.
+  const lastTimeout = chain.findLastIndex(reportsTimeout);
+  const isMislabelled = lastTimeout < 0 || !timedOut(chain[lastTimeout]!);
+  return isMislabelled && (lastTimeout < 0 || origin.span.failure !== 'cancelled')
+    ? explainError(chain)
+    : explainTimeout(chain.slice(0, lastTimeout + 1), evidence);
+}
+
+/** Whether a span with no failure of its own only passed on a failed call, so that its success means nothing. */
+function hidesFailure(request: SpanNode, evidence: Evidence): boolean {
+  const { span } = request;
+  if (span.status === 'ok' || evidence.eventsAt.has(request)) return false;
+  const child = failedChildOf(request, evidence);
+  if (!child) return false;
+  const statesNoResult =
+    span.protocol === 'other' && !servesRequest(span) && isCall(child) && request.children.at(-1) === child;
+  return statesNoResult || (child.span.phase === 'body' && request.children.length === 1 && span.origin !== 'log');
+}
+
+/** Explains a wait that `call` gave up on, from the callee's side. */
+export function judgeCutOff(request: SpanNode, call: SpanNode, evidence: Evidence): Judgement {
+  return { request, ...NOTHING, outcome: 'timeout', ...shareOut([wholeOf(call)], evidence) };
+}
+
+/** Decides how `request` ended, whose timer fired, and who spent the time. */
+export function judge(request: SpanNode, evidence: Evidence): Judgement {
+  const { failure } = request.span;
+  if (failure === 'abandoned' || (failure === 'cancelled' && !timedOut(request) && request.span.status === 'error')) {
+    const shares = shareOut([wholeOf(request)], evidence);
+    return { request, ...NOTHING, outcome: 'abandoned', chain: [request], deadlineUs: request.endUs, ...shares };
+  }
+  if ((failure !== 'none' && failure !== 'cancelled') || hidesFailure(request, evidence)) {
+    return { request, ...explainFailure(request, evidence) };
+  }
+
+  const setback = worstSetback(request, evidence);
+  if (!setback) return { request, ...NOTHING, outcome: 'ok' };
+  const explained = setback.explainable
+    ? explainFailure(setback.node, evidence)
+    : { ...NOTHING, chain: [setback.node] };
+  return { request, ...explained, outcome: 'degraded', event: setback.event };
+}

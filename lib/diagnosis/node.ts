@@ -1,0 +1,133 @@
+import type { Span } from '@/lib/telemetry/span';
+import type { SpanNode } from './diagnosis';
+
+export const durationOf = (node: SpanNode): number => node.endUs - node.startUs;
+
+export const msOf = (us: number): number => Math.round(us / 10) / 100;
+
+export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+
+/** A total order, so that the order in which spans arrive never shows. */
+export const byStart = (a: SpanNode, b: SpanNode): number =>
+  a.startUs - b.startUs || b.endUs - a.endUs || compareText(a.span.spanId, b.span.spanId);
+
+/** The first item with the highest score. */
+export function maxBy<T>(items: Iterable<T>, score: (item: T) => number): T | undefined {
+  let best: T | undefined;
+  let bestScore = -Infinity;
+  for (const item of items) {
+    const itemScore = score(item);
+    if (best === undefined || itemScore > bestScore) [best, bestScore] = [item, itemScore];
+  }
+  return best;
+}
+
+export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
+  const groups = new Map<Key, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** Two lengths that describe the same wait, as measured at its two ends. */
+export const aboutEqual = (aUs: number, bUs: number): boolean =>
+  Math.abs(aUs - bUs) <= 5000 + 0.03 * Math.max(aUs, bUs);
+
+/** How far apart two moments inside `node` may be and still count as one. Node rounds start times to milliseconds. */
+export function slackOf(node: SpanNode): number {
+  const duration = durationOf(node);
+  return duration < 5000 ? duration / 100 : Math.min(25_000, 2000 + duration / 200);
+}
+
+export const servesRequest = (span: Span): boolean => span.kind === 'server' || span.kind === 'consumer';
+
+/** Whether `node` ran in another process than its parent, and so on another clock. */
+export function isRemote(node: SpanNode): boolean {
+  const { span } = node;
+  const above = node.parent?.span;
+  if (!above) return false;
+  if (span.service !== above.service || span.instance !== above.instance) return true;
+  return (span.origin === 'log') !== (above.origin === 'log') || (servesRequest(span) && above.kind === 'client');
+}
+
+/** Whether the span's own time is spent waiting for another party rather than working. */
+export function isCall(node: SpanNode): boolean {
+  const { span, children } = node;
+  if (span.kind === 'client' || span.kind === 'producer') return true;
+  if (span.kind === 'consumer') return false;
+  if (span.kind === 'server') return span.origin !== 'sdk' && children.every(isRemote);
+  if (!children.length) return span.protocol !== 'other' && span.peer !== '' && node.parent !== null && !isRemote(node);
+  // Without kinds, a span that only leads into another process is a call.
+  return (
+    span.kind === 'unspecified' && children.length === 1 && isRemote(children[0]!) && !!node.parent && !isRemote(node)
+  );
+}
+
+/** The callee's span of the very request that `call` made, if there is exactly one. */
+export function answerOf(call: SpanNode): SpanNode | undefined {
+  if (!call.children.length || !isCall(call)) return undefined;
+  const remote = call.children.filter(isRemote);
+  const [answer] = remote;
+  if (!answer || remote.length > 1) return undefined;
+  const { span } = answer;
+  if (span.kind !== 'server' && (span.kind !== 'unspecified' || answer.orphan)) return undefined;
+  // In a mesh's logs, the next line may be a call that the unlogged application made.
+  const bothLogged = span.origin === 'log' && call.span.origin === 'log';
+  const sameRequest = !bothLogged || span.path === call.span.path || aboutEqual(durationOf(answer), durationOf(call));
+  return sameRequest ? answer : undefined;
+}
+
+/** The best name for whom `call` went to; empty if nothing names it. */
+export function calleeOf(call: SpanNode): string {
+  const { span } = call;
+  const inside = call.children.find(isRemote);
+  const named = inside && inside.span.kind !== 'consumer' && (answerOf(call) || inside.span.origin !== 'log');
+  if (named) return inside.span.service;
+  // Some instrumentation files a database's client spans under the database's name.
+  return (
+    span.peer || span.address || (isRemote(call) && span.kind === 'client' && span.origin === 'sdk' ? span.service : '')
+  );
+}
+
+export function callerOf(call: SpanNode): string {
+  return call.parent && calleeOf(call) === call.span.service ? call.parent.span.service : call.span.service;
+}
+
+/** `node` and all below it, depth first. */
+export function subtreeOf(node: SpanNode): SpanNode[] {
+  const nodes: SpanNode[] = [];
+  const pending = [node];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    nodes.push(next);
+    for (let i = next.children.length - 1; i >= 0; i--) pending.push(next.children[i]!);
+  }
+  return nodes;
+}
+
+export function rootOf(node: SpanNode): SpanNode {
+  while (node.parent) node = node.parent;
+  return node;
+}
+
+/** Rebuilds every list of children from the parent pointers, and returns the roots. */
+export function linkChildren(nodes: SpanNode[]): SpanNode[] {
+  const roots: SpanNode[] = [];
+  for (const node of nodes) node.children.length = 0;
+  for (const node of nodes) (node.parent?.children ?? roots).push(node);
+  for (const node of nodes) if (node.children.length > 1) node.children.sort(byStart);
+  return roots.sort(byStart);
+}
+
+/** Whether the caller stopped waiting, so that no answer ended the call. */
+export const wasCutOff = (span: Span): boolean =>
+  span.failure === 'timeout' || span.failure === 'cancelled' || span.failure === 'abandoned';
+
+/** Whether the request never reached the callee. */
+export const neverSent = (span: Span): boolean =>
+  span.failure === 'unreachable' ||
+  span.failure === 'rejected' ||
+  (span.failure !== 'none' && (span.phase === 'dns' || span.phase === 'connect' || span.phase === 'queue'));

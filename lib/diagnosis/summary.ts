@@ -1,0 +1,133 @@
+import { countOf, formatDuration, formatShare } from '@/lib/format';
+import type { Phase } from '@/lib/telemetry/span';
+import { criticalPath } from './budget';
+import type { Evidence } from './evidence';
+import { rankHops } from './hops';
+import type { Judgement, Timer } from './judge';
+import { calleeOf, durationOf, isCall } from './node';
+import type { SpanNode } from './diagnosis';
+
+const lengthOf = (us: number) => formatDuration(us / 1000);
+const after = (node: SpanNode, us = durationOf(node)) => (node.span.untimed ? '' : ` after ${lengthOf(us)}`);
+const because = (node: SpanNode) => (node.span.failureDetail ? ` (${node.span.failureDetail})` : '');
+const answer = ({ span }: SpanNode) =>
+  span.httpStatus ? `answered ${span.httpStatus}` : span.failure === 'none' ? 'succeeded' : 'failed';
+
+const GAVE_UP: Record<Phase, (callee: string) => string> = {
+  dns: (callee) => `gave up resolving ${callee}`,
+  connect: (callee) => `gave up connecting to ${callee}`,
+  queue: (callee) => `gave up queueing for ${callee}`,
+  send: () => 'gave up while the request was being sent',
+  body: (callee) => `gave up on a stalled response body from ${callee}`,
+  deadline: () => 'reached its deadline',
+  response: () => 'gave up',
+  unknown: () => 'gave up',
+};
+
+function timerSentence({ node, phase, afterUs }: Timer, evidence: Evidence): string {
+  const tries = evidence.retryOf.get(node)?.attempts.length ?? 1;
+  const what = GAVE_UP[phase]((isCall(node) && calleeOf(node)) || 'its upstream');
+  return `${node.span.service} ${what}${after(node, afterUs)}${tries > 1 ? `, on one of ${tries} tries` : ''}`;
+}
+
+function spentSentence({ blame, budgetUs }: Judgement): string {
+  if (!blame) return 'The input does not say which upstream it was waiting for.';
+  const { service, caller, operation, cause, share, address, ms } = blame.culprit;
+  const { span } = blame.node;
+  const part = !budgetUs ? 'That' : share >= 0.995 ? 'All of that' : `${formatShare(share)} of that`;
+  const at = address && !address.startsWith(service) ? `${service} (${address})` : service;
+  switch (cause) {
+    case 'self-time':
+      return `${part} was ${service}'s own time in ${operation}, with no call outstanding.`;
+    case 'many-calls': {
+      const each = formatDuration(ms / blame.calls.length);
+      return `${part} was ${caller} making ${countOf(blame.calls.length, 'call')} in a row to ${service} (${operation}), about ${each} each.`;
+    }
+    case 'transit':
+      return `${part} was lost between ${caller} and ${service}, in the network or in ${service}'s queue.`;
+    case 'queue':
+      return isCall(blame.node)
+        ? `${part} was ${caller} waiting for a free connection to ${at}.`
+        : `${part} was ${service} queueing in ${operation}.`;
+    case 'unreachable':
+      return `${caller} could not ${span.phase === 'dns' ? 'resolve' : 'connect to'} ${at}, so the request never reached it.`;
+    case 'failed':
+      return span.failure === 'relayed-timeout'
+        ? `It came from ${at}.`
+        : `${part} was ${caller} retrying ${at}, which kept failing${because(blame.node)}.`;
+    case 'unknown':
+      return `${part} was ${caller} waiting on ${service}, whose own span is missing.`;
+    case 'slow-dependency':
+      return span.origin === 'sdk'
+        ? `${part} was ${caller} waiting on ${operation} at ${service}.`
+        : `It was waiting on ${at}.`;
+  }
+}
+
+function timeoutSentences(judgement: Judgement, evidence: Evidence): string {
+  const { timer, request, chain, outcome } = judgement;
+  const origin = chain.at(-1)!;
+  if (!timer) {
+    const passedOn = origin.span.kind === 'client' && origin.span.httpStatus;
+    const opening = passedOn
+      ? `${origin.span.service} received a ${origin.span.httpStatus}${after(origin)}; its own timer did not fire.`
+      : `${origin.span.service} ${answer(origin)}${after(origin)}; the input does not say whose timer fired.`;
+    return `${opening} ${spentSentence(judgement)}`;
+  }
+  const isInner = timer.node.span.service !== request.span.service;
+  const surprising = isInner || (request.span.httpStatus !== 504 && request.span.httpStatus !== 0);
+  const result =
+    outcome === 'timeout' && surprising ? `, and ${isInner ? request.span.service : 'it'} ${answer(request)}` : '';
+  return `${timerSentence(timer, evidence)}${result}. ${spentSentence(judgement)}`;
+}
+
+function errorSentence({ blame, chain }: Judgement): string {
+  const origin = blame?.charge.node ?? chain.at(-1)!;
+  if (!blame) return `The input does not say which upstream failed${because(origin)}.`;
+  const { service, caller, operation, cause } = blame.culprit;
+  if (origin.span.failure === 'rejected')
+    return `${origin.span.service} refused to call ${isCall(origin) ? service : 'on'}${because(origin)}.`;
+  if (cause === 'unreachable') return `${caller} could not reach ${service}${because(origin)}.`;
+  return `The failure began in ${service}, on ${operation}${caller ? ` from ${caller}` : ''}${because(origin)}.`;
+}
+
+function setbackSentences(judgement: Judgement, evidence: Evidence): string {
+  const { blame, event, deadlineUs, chain } = judgement;
+  if (deadlineUs !== null) return timeoutSentences(judgement, evidence);
+  if (blame) return errorSentence(judgement);
+  const { span } = chain[0]!;
+  if (!event)
+    return span.fallback
+      ? `${span.service} served a fallback.`
+      : `${span.service} needed ${Math.max(span.attempts, span.attempt)} tries.`;
+  const target = event.target || event.policy || 'a dependency';
+  if (event.kind === 'retry') return `${event.service} retried ${target}.`;
+  if (event.kind !== 'fallback') return `${event.service} refused to call ${target}.`;
+  return `${event.service} used a fallback for ${target}${event.trigger === 'breaker-open' ? ', whose breaker is open' : ''}.`;
+}
+
+/** A setback may be small beside what made the request slow. */
+function slowestElsewhere({ request, blame }: Judgement, evidence: Evidence): string {
+  const [slowest] = rankHops(criticalPath(request, evidence));
+  if (!slowest?.service || !blame || slowest.service === blame.culprit.service || slowest.us < durationOf(request) / 2)
+    return '';
+  return ` Most of the request's time (${lengthOf(slowest.us)}) went to ${slowest.service}.`;
+}
+
+/** The verdict as a person would say it. */
+export function summarise(judgement: Judgement, evidence: Evidence): string {
+  const { request, outcome } = judgement;
+  const { service } = request.span;
+  switch (outcome) {
+    case 'ok':
+      return `${service} ${answer(request)}${request.span.untimed ? '' : ` in ${lengthOf(durationOf(request))}`}, with no timeout, retry or fallback.`;
+    case 'timeout':
+      return timeoutSentences(judgement, evidence);
+    case 'abandoned':
+      return `The client left${after(request)}, before ${service} had answered. ${spentSentence(judgement)}`;
+    case 'error':
+      return `${service} ${answer(request)}${after(request)}, and no timer fired. ${errorSentence(judgement)}`;
+    case 'degraded':
+      return `${service} ${answer(request)}, but not cleanly. ${setbackSentences(judgement, evidence)}${slowestElsewhere(judgement, evidence)}`;
+  }
+}

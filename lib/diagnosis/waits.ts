@@ -1,0 +1,114 @@
+import type { SpanNode } from './diagnosis';
+import { eventTime, timeoutEventAt, workOf, type Evidence } from './evidence';
+import { calleeOf, durationOf, isCall, isRemote, maxBy, slackOf, wasCutOff } from './node';
+
+/** A stretch of a span's time that went to one of its children. */
+export interface Wait {
+  child: SpanNode;
+  fromUs: number;
+  toUs: number;
+  /** Another child that may have been the one waited for. */
+  rival?: SpanNode;
+}
+
+/** Node ends a server span when its caller hangs up, as a clean 200, while the handler runs on. */
+export function endedByCaller(node: SpanNode): boolean {
+  const call = node.parent;
+  if (!call || !isRemote(node)) return false;
+  const gaveUp = wasCutOff(call.span) || (call.span.failure === 'relayed-timeout' && node.span.failure === 'none');
+  return gaveUp && durationOf(node) <= 1.15 * durationOf(call) + 25_000;
+}
+
+/** When the span stopped waiting for work that was still running; undefined if it saw its work through. */
+function gaveUpAt(node: SpanNode, evidence: Evidence): number | undefined {
+  const { span } = node;
+  if (wasCutOff(span) || span.failure === 'relayed-timeout' || endedByCaller(node)) return node.endUs;
+  const event = timeoutEventAt(node, evidence);
+  return event && eventTime(event, node);
+}
+
+const destinationOf = (node: SpanNode) => (isCall(node) ? calleeOf(node) : node.span.name);
+
+/** Whether the handler is seen to move on, before or after `next`, while `running` is still out. */
+function movedOnDuring(running: SpanNode, next: SpanNode, work: SpanNode[], slack: number): boolean {
+  return work.some(
+    (other) =>
+      other !== running &&
+      other !== next &&
+      ((other.startUs >= running.startUs - 1000 &&
+        other.startUs < next.startUs &&
+        Math.abs(next.startUs - other.endUs) <= slack) ||
+        (Math.abs(other.startUs - next.endUs) <= slack && other.startUs + slack < running.endUs)),
+  );
+}
+
+/** Of the children still running when a span gave up, the one it was blocked on. */
+function blockedOn(running: SpanNode[], work: SpanNode[], atUs: number, slack: number): Pick<Wait, 'child' | 'rival'> {
+  const cutWithIt = running.filter((child) => child.span.failure !== 'none' && child.endUs <= atUs + slack);
+  const timers = cutWithIt.filter((child) => child.span.failure !== 'cancelled');
+  const pool = timers.length ? timers : cutWithIt.length ? cutWithIt : running;
+  const longest = maxBy(pool, durationOf)!;
+  const others = pool.filter(
+    (child) => destinationOf(child) !== destinationOf(longest) && (isCall(child) || !isCall(longest)),
+  );
+  const next = maxBy(others, (child) => child.startUs);
+  if (!next) return { child: longest };
+  // A call that was left running while the handler went on to others may never have been awaited.
+  return movedOnDuring(longest, next, work, slack) ? { child: next, rival: longest } : { child: longest, rival: next };
+}
+
+/**
+ * The chain of children that held `node` up, in order of time. It is walked back from the span's end:
+ * each step takes the child that finished last before the next one began.
+ *
+ *   node  ├──────────────────────────┤
+ *   a      ├─────┤                        waited for
+ *   b      ├──┤                           done before a, so it cost nothing
+ *   c             ├─────────────────┤     waited for
+ *   d              ├──────────────────────────┤   left running: it counts only if node was cut off
+ */
+export function waitsOf(node: SpanNode, evidence: Evidence): Wait[] {
+  const work = workOf(node, evidence);
+  if (!work.length) return [];
+  const slack = slackOf(node);
+  const endOf = new Map<SpanNode, number>();
+  const gaveUp = gaveUpAt(node, evidence);
+  const running =
+    gaveUp === undefined ? [] : work.filter((child) => child.startUs < gaveUp && child.endUs >= gaveUp - slack);
+  const blocker = running.length ? blockedOn(running, work, gaveUp!, slack) : undefined;
+  if (blocker) endOf.set(blocker.child, gaveUp! + slack);
+  const finish = (child: SpanNode) => endOf.get(child) ?? child.endUs;
+
+  const waits: Wait[] = [];
+  const byFinish = work.toSorted((a, b) => finish(b) - finish(a) || a.startUs - b.startUs);
+  let cursor = node.endUs;
+  let overlapping: SpanNode | undefined;
+  for (const child of byFinish) {
+    if (child.startUs >= cursor) continue;
+    if (finish(child) > cursor + slack) {
+      if (!overlapping || child.startUs < overlapping.startUs) overlapping = child;
+      continue;
+    }
+    const fromUs = Math.max(child.startUs, node.startUs);
+    const toUs = Math.min(child.endUs, finish(child), cursor);
+    if (toUs < fromUs) continue;
+    waits.push(child === blocker?.child ? { ...blocker, fromUs, toUs } : { child, fromUs, toUs });
+    cursor = fromUs;
+  }
+
+  // A hedged call: the wait began with the first of the overlapping tries.
+  const first = waits.at(-1);
+  if (
+    first &&
+    overlapping &&
+    overlapping.startUs < cursor &&
+    isCall(overlapping) &&
+    isSameCall(overlapping, first.child)
+  ) {
+    waits.push({ child: overlapping, fromUs: Math.max(overlapping.startUs, node.startUs), toUs: cursor });
+  }
+  return waits.reverse();
+}
+
+const isSameCall = (a: SpanNode, b: SpanNode) =>
+  a.span.peer === b.span.peer && a.span.operation === b.span.operation && a.span.peer !== '';
