@@ -1,0 +1,63 @@
+import { createReadStream } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { createEventExtractor } from '@/lib/resilience/read-telemetry';
+import { redactTelemetry } from '@/lib/telemetry/redact';
+import type { Telemetry } from '@/lib/telemetry/telemetry';
+import { GatewayLogReader, type ReaderOptions } from '../formats/gateway-log-reader';
+import type { ReadReport } from '../formats/reader/read-report';
+import { readInput } from './read-input';
+
+export interface FilesRead {
+  /** Redacted, with the resilience events found in its spans and logs. */
+  telemetry: Telemetry;
+  report: ReadReport;
+  /** Files in which nothing could be read. */
+  unreadable: string[];
+}
+
+const REASONS: Record<string, string> = { ENOENT: 'there is no such file', EACCES: 'permission denied' };
+
+function cannotOpen(path: string, error: unknown): Error {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return code ? new Error(`Cannot read ${path}: ${REASONS[code] ?? message}.`, { cause: error }) : (error as Error);
+}
+
+/** A folder stands for the files in it, at any depth. Throws an error that names a path that is missing. */
+export async function listFiles(paths: string[]): Promise<string[]> {
+  const files: string[] = [];
+  for (const path of paths) {
+    const isFolder =
+      path !== '-' && (await stat(path).catch((error) => Promise.reject(cannotOpen(path, error)))).isDirectory();
+    const names = isFolder ? (await readdir(path)).filter((name) => !name.startsWith('.')).sort() : [];
+    files.push(...(isFolder ? await listFiles(names.map((name) => join(path, name))) : [path]));
+  }
+  return files;
+}
+
+/** Reads logs and traces together, into memory. `-` is standard input. A bad option throws a RangeError. */
+export async function readFiles(paths: string[], options: Omit<ReaderOptions, 'window'> = {}): Promise<FilesRead> {
+  const reader = new GatewayLogReader({ ...options, window: Infinity });
+  const { report } = reader;
+  const batches: Telemetry[] = [];
+  const unreadable: string[] = [];
+  for (const path of await listFiles(paths)) {
+    const name = path === '-' ? 'standard input' : path;
+    const { accepted, skipped, rejected } = report;
+    try {
+      for await (const batch of readInput(path === '-' ? process.stdin : createReadStream(path), reader, name))
+        batches.push(batch);
+    } catch (error) {
+      throw cannotOpen(name, error);
+    }
+    if (report.accepted === accepted && report.rejected - rejected > report.skipped - skipped) unreadable.push(name);
+  }
+  batches.push(reader.flush());
+  const telemetry = createEventExtractor()({
+    spans: batches.flatMap((batch) => batch.spans),
+    logs: batches.flatMap((batch) => batch.logs),
+    events: batches.flatMap((batch) => batch.events),
+  });
+  redactTelemetry(telemetry);
+  return { telemetry, report, unreadable };
+}

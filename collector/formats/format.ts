@@ -1,0 +1,32 @@
+import type { ErrorNote, GatewayEvent, GatewayRequest, Product } from '@/lib/gateway/records';
+import type { JsonObject } from './parsing/json';
+import type { LogClock } from './parsing/log-clock';
+
+export interface LogLine {
+  /** Without its wrapper and surrounding space. */
+  text: string;
+  /** Set if the line is a JSON object. */
+  json: JsonObject | null;
+}
+
+/** A line that the gateway is known to write, and that says nothing about a request: start-up, a health check. */
+export const NOISE = { type: 'noise' } as const;
+
+export const unreadable = (reason: string) => ({ type: 'unreadable', reason }) as const;
+export type Unreadable = ReturnType<typeof unreadable>;
+
+export type LineReading = GatewayRequest | ErrorNote | GatewayEvent | typeof NOISE | Unreadable;
+
+export interface ReadContext {
+  clock: LogClock;
+  /** Whose file this is, by the gateway's name or the lines so far: nginx and Apache share the combined layout. */
+  product: Product | undefined;
+  /** For a format that spreads one message over several lines. Kept for one file. */
+  memory: Map<string, unknown>;
+}
+
+export interface LogFormat {
+  name: string;
+  /** Null if the line is not in this format. Never throws, and takes linear time. */
+  read(line: LogLine, context: ReadContext): LineReading | null;
+}

@@ -1,0 +1,33 @@
+import type { LogFormat } from './format';
+import { isObject, textOf, type JsonObject } from './parsing/json';
+import { NginxFieldSet } from './parsing/nginx-names';
+import { nginxRequest } from './parsing/nginx-request';
+
+const MAX_DEPTH = 3;
+
+/** `{"upstream": {"addr": …}}` is read as `upstream_addr`. Under any other group, the inner name counts alone too. */
+function gather(set: NginxFieldSet, object: JsonObject, group: string, depth: number): void {
+  for (const key in object) {
+    const value = object[key];
+    if (isObject(value)) {
+      if (depth < MAX_DEPTH && !key.endsWith('headers')) gather(set, value, key, depth + 1);
+      continue;
+    }
+    const text = Array.isArray(value) ? value.map((item) => textOf(item) || '-').join(', ') : textOf(value);
+    if (group && set.add(`${group}_${key}`, text)) continue;
+    if (group !== 'upstream') set.add(key, text);
+  }
+}
+
+export const nginxJson: LogFormat = {
+  name: 'nginx-json',
+  read({ json }, { clock }) {
+    if (!json) return null;
+    const set = new NginxFieldSet();
+    gather(set, json, '', 0);
+    const { fields } = set;
+    if (fields.status === undefined || (fields.request ?? fields.target ?? fields.upstreamAddr) === undefined)
+      return null;
+    return nginxRequest('proxy_upstream_name' in json ? 'ingress-nginx' : 'nginx', fields, clock);
+  },
+};

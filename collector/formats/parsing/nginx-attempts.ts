@@ -1,0 +1,134 @@
+import { endingOfStatus, SUCCEEDED } from '@/lib/gateway/endings';
+import type { Attempt, Ending, Product } from '@/lib/gateway/records';
+import { splitUrl } from '@/lib/gateway/target';
+import { defaultTimers } from '@/lib/gateway/timers';
+import { numberOf, statusOf, textOf } from './json';
+import type { NginxFields } from './nginx-names';
+
+const MAX_ATTEMPTS = 100;
+
+/** Items and separators in turn. `, ` parts retries, ` : ` internal redirects; a bare colon belongs to an address. */
+const splitList = (list: string | undefined): string[] | undefined =>
+  list === undefined
+    ? undefined
+    : list.includes(',') || list.includes(' : ')
+      ? list.split(/(, ?| : )/, MAX_ATTEMPTS * 2 - 1)
+      : [list];
+
+export function secondsToMs(text: string | undefined): number | null {
+  const seconds = numberOf(text?.endsWith('s') ? text.slice(0, -1) : text);
+  return seconds === null || seconds > 1e8 ? null : Math.round(seconds * 1e6) / 1e3;
+}
+
+/** Where no server could be picked, nginx logs the name of the group. */
+const isGroupName = (address: string): boolean => address !== '' && !address.includes(':') && !/^[\d.]+$/.test(address);
+
+interface LoggedTry {
+  address: string;
+  status: number;
+  durationMs: number | null;
+  /** Undefined where the format does not say. */
+  connected: boolean | undefined;
+  answered: boolean | undefined;
+  isRetried: boolean;
+}
+
+/** nginx itself writes 504 and 502 into `$upstream_status`, so the status alone does not say who failed. */
+function endingOfTry(
+  product: Product,
+  { address, status, durationMs, connected, answered, isRetried }: LoggedTry,
+): Ending {
+  if (answered) return endingOfStatus(status);
+  if (status === 504) {
+    if (connected === false) return { failure: 'timeout', phase: 'connect' };
+    if (connected && answered === false) return { failure: 'timeout', phase: 'response' };
+    const defaults = defaultTimers(product, connected ? 'response' : 'unknown', durationMs);
+    // Unless told to, nginx does not retry a 504 that the upstream sent.
+    if (answered === undefined && !isRetried && defaults.length === 0) return endingOfStatus(status);
+    const phases = defaults.map((timer) => timer.phase);
+    const isAmbiguous = phases.includes('connect') && phases.includes('response');
+    return { failure: 'timeout', phase: connected ? 'response' : isAmbiguous ? 'unknown' : (phases[0] ?? 'unknown') };
+  }
+  if (status === 502) {
+    if (isGroupName(address) && !durationMs)
+      return { failure: 'unreachable', phase: 'connect', detail: 'no live upstreams' };
+    if (connected === false) return { failure: 'unreachable', phase: 'connect' };
+    if (answered === false) return { failure: 'error', phase: connected ? 'response' : 'unknown' };
+  }
+  return endingOfStatus(status);
+}
+
+/** The tries in nginx's `$upstream_*` lists, which Kong and APISIX log too. */
+export function nginxAttempts(
+  product: Product,
+  fields: NginxFields,
+  finalStatus: number,
+  requestMs: number | null,
+): Attempt[] {
+  const addresses = splitList(fields.upstreamAddr);
+  const statuses = splitList(fields.upstreamStatus);
+  const times = splitList(fields.responseTime);
+  const connects = splitList(fields.connectTime);
+  const headers = splitList(fields.headerTime);
+  const lengths = splitList(fields.responseLength);
+  const list = [addresses, statuses, times].find((items) => items && (items.length > 1 || items[0] !== '-')) ?? [];
+  const peer = textOf(fields.upstreamName);
+
+  const attempts: Attempt[] = [];
+  let fallback = false;
+  for (let at = 0; at < list.length; at += 2) {
+    const isLast = at === list.length - 1;
+    const logged = textOf(addresses?.[at]);
+    const address = splitUrl(logged).host || logged;
+    const connectMs = secondsToMs(connects?.[at]);
+    const headerMs = secondsToMs(headers?.[at]);
+    const durationMs = secondsToMs(times?.[at]);
+    const status = statusOf(statuses?.[at]) ?? (statuses || !isLast ? 0 : finalStatus);
+    const length = numberOf(lengths?.[at]);
+    const answered = headers
+      ? headerMs !== null
+      : length === null || (status !== 502 && status !== 504)
+        ? undefined
+        : length > 0;
+    const isRetried = !isLast && list[at + 1] !== ' : ';
+    const tried = {
+      address,
+      status,
+      connected: connects && connectMs !== null,
+      answered,
+      isRetried,
+      durationMs: durationMs ?? (list.length === 1 ? requestMs : null),
+    };
+
+    let ending = endingOfTry(product, tried);
+    if (isLast && (finalStatus === 499 || finalStatus === 0) && (status === 0 || status === 499)) {
+      ending = {
+        failure: 'cancelled',
+        phase: tried.connected === false ? 'connect' : answered ? 'body' : tried.connected ? 'response' : 'unknown',
+      };
+    } else if (status === 0 && !answered && !isLast) {
+      ending = { failure: 'error', phase: 'unknown' };
+    } else if (status === 0 && isLast) {
+      ending = finalStatus >= 500 ? endingOfTry(product, { ...tried, status: finalStatus }) : SUCCEEDED;
+    }
+    const redirected = list[at - 1] === ' : ';
+    const previous = attempts.at(-1);
+    // After a good answer, a redirect is X-Accel-Redirect and no fallback.
+    if (redirected && previous) fallback = previous.failure !== 'none' || previous.status >= 400;
+    const isUpstreamsStatus = answered || (status !== 502 && status !== 504 && status !== 499);
+    attempts.push({
+      failure: ending.failure,
+      phase: ending.phase,
+      detail: ending.detail,
+      address,
+      peer,
+      status: isUpstreamsStatus ? status : 0,
+      durationMs,
+      redirected,
+      fallback,
+      connectMs: connectMs ?? undefined,
+      headerMs: headerMs ?? undefined,
+    });
+  }
+  return attempts;
+}

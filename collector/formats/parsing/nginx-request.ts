@@ -1,0 +1,85 @@
+import { hintToNameHop } from '@/lib/gateway/hints';
+import type { Attempt, GatewayRequest, Product } from '@/lib/gateway/records';
+import { splitUrl } from '@/lib/gateway/target';
+import { unreadable, type Unreadable } from '../format';
+import type { CommonLog } from './common-log';
+import { numberOf, statusOf, textOf } from './json';
+import type { LogClock } from './log-clock';
+import { nginxAttempts, secondsToMs } from './nginx-attempts';
+import type { NginxFields } from './nginx-names';
+import { parseRequestLine, unescapeBytes } from './request-line';
+import { traceContextOf } from './trace-context';
+
+const WHOSE_504 =
+  'This log format cannot tell whose 504 this is, nor the phase. Add the error log, or add to the log_format: ' +
+  'uct="$upstream_connect_time" uht="$upstream_header_time"';
+
+export function fieldsOfCommonLog({ client, host, time, request, status, bytes }: CommonLog): NginxFields {
+  return { client, host: host || undefined, time, request, status, bytes };
+}
+
+function durationOf(fields: NginxFields): number | null {
+  const { requestTime } = fields;
+  const microseconds = numberOf(fields.requestTimeUs);
+  const ms = numberOf(requestTime?.endsWith('ms') ? requestTime.slice(0, -2) : fields.requestTimeMs);
+  return secondsToMs(requestTime) ?? ms ?? (microseconds === null ? null : microseconds / 1000);
+}
+
+function requestOf(fields: NginxFields): { method: string; target: string; host: string } {
+  const line = parseRequestLine(textOf(fields.request));
+  if (line.method) return line;
+  const url = textOf(fields.target) || (fields.request?.startsWith('/') ? fields.request : '');
+  return { method: textOf(fields.method).toUpperCase().slice(0, 20), ...splitUrl(unescapeBytes(url)) };
+}
+
+const sumOfTries = (attempts: Attempt[]): number | null =>
+  attempts.reduce<number | null>((sum, { durationMs }) => (durationMs === null ? sum : (sum ?? 0) + durationMs), null);
+
+/** Every layout of nginx's access log ends up here. */
+export function nginxRequest(product: Product, fields: NginxFields, clock: LogClock): GatewayRequest | Unreadable {
+  const stamp = fields.time === undefined ? null : clock.read(fields.time);
+  const precise = fields.msec === undefined ? null : clock.read(fields.msec);
+  const time = precise && stamp ? { ...precise, offsetMin: stamp.offsetMin } : (precise ?? stamp);
+  if (!time)
+    return unreadable(
+      (fields.time ?? fields.msec) ? `"${(fields.time ?? fields.msec)?.slice(0, 40)}" is not a time` : 'it has no time',
+    );
+  const status = fields.status === '-' ? 0 : statusOf(fields.status);
+  if (status === null) return unreadable('it has no HTTP status');
+
+  const loggedMs = durationOf(fields);
+  const tries = nginxAttempts(product, fields, status, loggedMs);
+  const namesHop = tries.some((attempt) => attempt.address || attempt.peer);
+  const { method, target, host } = requestOf(fields);
+  const logsTries =
+    fields.upstreamAddr !== undefined || fields.upstreamStatus !== undefined || fields.responseTime !== undefined;
+  // An X-Accel-Redirect makes a second call, but nothing was tried again.
+  const handOvers = tries.filter((attempt) => attempt.redirected && !attempt.fallback).length;
+  const isUnclear = tries.some(({ failure, status: answer }) => failure === 'relayed-timeout' && answer === 0);
+  return {
+    type: 'request',
+    product,
+    time,
+    timeMarks: 'end',
+    durationMs: loggedMs ?? sumOfTries(tries),
+    method,
+    target,
+    host: textOf(fields.host) || host,
+    client: textOf(fields.client),
+    status,
+    bytesSent: numberOf(fields.bytes) ?? undefined,
+    attempts: tries,
+    attemptCount: logsTries ? tries.length - handOvers : -1,
+    // nginx logs 000 when an HTTP/2 client leaves before any answer.
+    ending: status === 0 && tries.length === 0 ? { failure: 'abandoned', phase: 'unknown' } : undefined,
+    fallback: fields.cacheStatus === 'STALE' ? 'cache' : undefined,
+    context: traceContextOf({
+      header: fields.traceHeader,
+      traceId: textOf(fields.traceId),
+      parentSpanId: fields.parentSpanId,
+      gatewaySpanId: fields.gatewaySpanId,
+      requestId: textOf(fields.requestId),
+    }),
+    hint: !namesHop && fields.upstreamAddr === undefined ? hintToNameHop(product) : isUnclear ? WHOSE_504 : undefined,
+  };
+}

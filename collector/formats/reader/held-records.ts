@@ -1,0 +1,57 @@
+import { exchangeOfNotes } from '@/lib/gateway/apply-notes';
+import { hintToNameHop } from '@/lib/gateway/hints';
+import { matchNotes } from '@/lib/gateway/match-notes';
+import type { ErrorNote, Exchange, Sourced } from '@/lib/gateway/records';
+
+/** Keeps requests and error-log notes for a while, so that each can find the other. */
+export class HeldRecords {
+  /** By line id, so a file that is given twice is held once. */
+  private readonly requests = new Map<string, Exchange>();
+  private readonly noteIds = new Set<string>();
+  private notes: Sourced<ErrorNote>[] = [];
+
+  constructor(private readonly capacity: number) {}
+
+  addRequest(exchange: Exchange): void {
+    if (!this.requests.has(exchange.origin.id)) this.requests.set(exchange.origin.id, exchange);
+  }
+
+  addNote(note: Sourced<ErrorNote>): void {
+    if (this.noteIds.has(note.origin.id)) return;
+    if (this.noteIds.size >= this.capacity * 4) this.noteIds.clear();
+    this.noteIds.add(note.origin.id);
+    this.notes.push(note);
+  }
+
+  /** The older half of whatever has outgrown the capacity. */
+  releaseOverflow(): Exchange[] {
+    const keep = (size: number): number => (size > this.capacity ? this.capacity / 2 : Infinity);
+    const isFull = this.requests.size > this.capacity || this.notes.length > this.capacity;
+    return isFull ? this.release(keep(this.requests.size), keep(this.notes.length)) : [];
+  }
+
+  releaseAll(): Exchange[] {
+    this.noteIds.clear();
+    return this.release(0, 0);
+  }
+
+  private release(keptRequests: number, keptNotes: number): Exchange[] {
+    const chains = matchNotes(this.requests.values(), this.notes);
+    const released: Exchange[] = [];
+    for (const [id, exchange] of this.requests) {
+      if (this.requests.size <= keptRequests) break;
+      this.requests.delete(id);
+      released.push(exchange);
+    }
+    let waiting = chains.reduce((sum, chain) => sum + chain.length, 0);
+    this.notes = [];
+    for (const chain of chains) {
+      const product = chain[0]?.record.product;
+      const exchange = product && waiting > keptNotes ? exchangeOfNotes(chain, hintToNameHop(product)) : null;
+      if (exchange) released.push(exchange);
+      else this.notes.push(...chain);
+      waiting -= chain.length;
+    }
+    return released;
+  }
+}

@@ -1,0 +1,57 @@
+export interface RejectedLine {
+  /** From 1, within its file. */
+  line: number;
+  /** Empty if the input has no name. */
+  file: string;
+  reason: string;
+  /** The start of the line, redacted. */
+  excerpt: string;
+}
+
+export interface ReadReport {
+  /** Lines that gave a request, an error-log note or an event; for a trace file, its spans. */
+  accepted: number;
+  /** Lines known to say nothing about a request: titles, start-up messages. Blank lines are not counted. */
+  skipped: number;
+  rejected: number;
+  /** The first few of the rejected lines. */
+  rejections: RejectedLine[];
+  /** Accepted lines by format. */
+  formats: Record<string, number>;
+  /** The zone given to times that name none; null if there were no such times. */
+  assumedTimezone: string | null;
+  /** Of the requests, events and notes read; null if there were none. */
+  firstUs: number | null;
+  lastUs: number | null;
+}
+
+const MAX_REJECTIONS = 20;
+
+export const emptyReport = (): ReadReport => ({
+  accepted: 0,
+  skipped: 0,
+  rejected: 0,
+  rejections: [],
+  formats: {},
+  assumedTimezone: null,
+  firstUs: null,
+  lastUs: null,
+});
+
+export function countAccepted(report: ReadReport, format: string, timeUs: number | undefined): void {
+  report.accepted++;
+  report.formats[format] = (report.formats[format] ?? 0) + 1;
+  if (timeUs === undefined) return;
+  report.firstUs = Math.min(report.firstUs ?? timeUs, timeUs);
+  report.lastUs = Math.max(report.lastUs ?? timeUs, timeUs);
+}
+
+export function countRejected(report: ReadReport, count: number, describe: () => RejectedLine): void {
+  report.rejected += count;
+  if (report.rejections.length < MAX_REJECTIONS) report.rejections.push(describe());
+}
+
+export function describeRejection({ file, line, reason, excerpt }: RejectedLine): string {
+  const place = [file, line ? `line ${line}` : ''].filter(Boolean).join(', ');
+  return [place, reason, excerpt].filter(Boolean).join(': ');
+}

@@ -1,0 +1,80 @@
+import type { Attempt, ErrorNote, Exchange, GatewayRequest, Product } from './records';
+import { pathOf } from './target';
+import { attemptIntervals, requestInterval } from './timeline';
+
+/** A place that one note can explain: a logged try, or the end of a request that logs none. */
+export interface Slot {
+  exchange: Exchange;
+  attempt: Attempt | undefined;
+  attemptIndex: number;
+  taken: boolean;
+}
+
+const NGINX_FAMILY = new Set<Product>(['nginx', 'ingress-nginx', 'kong', 'apisix']);
+/** Bounds the work for one note when thousands of requests share a path and a second. */
+const MAX_SCAN = 256;
+
+/** One log may hold a path percent-encoded and the other decoded. */
+function decoded(path: string): string {
+  try {
+    return path.includes('%') ? decodeURIComponent(path) : path;
+  } catch {
+    return path;
+  }
+}
+
+/** Apache's error log rarely names the request, so all its notes share one subject. */
+function subjectOf({ product, target }: GatewayRequest | ErrorNote): string {
+  return product === 'apache' ? product : `${NGINX_FAMILY.has(product) ? 'nginx' : product} ${decoded(pathOf(target))}`;
+}
+
+const senderOf = ({ client, target }: GatewayRequest | ErrorNote): string => `${client} ${target}`;
+
+/** Finds the free slots near a note in constant time. */
+export class SlotIndex {
+  /** The offsets from UTC in the access lines: the error log is likely on one of those clocks. */
+  readonly offsets = new Set<number>();
+  private readonly buckets = new Map<string, Slot[]>();
+
+  constructor(exchanges: Iterable<Exchange>, notes: ErrorNote[]) {
+    const subjects = new Set(notes.map(subjectOf));
+    for (const exchange of exchanges) {
+      const { record } = exchange;
+      const subject = subjectOf(record);
+      if (subjects.has(subject)) this.addSlots(subject, exchange);
+      // Apache's combined layout cannot be told from nginx's.
+      if (subjects.has('apache') && record.product === 'nginx' && record.attemptCount < 0)
+        this.addSlots('apache', exchange);
+    }
+    for (const bucket of this.buckets.values()) bucket.reverse();
+  }
+
+  private addSlots(subject: string, exchange: Exchange): void {
+    const { record, notes } = exchange;
+    this.offsets.add(record.time.offsetMin);
+    const intervals = record.attempts.length > 0 ? attemptIntervals(record) : [requestInterval(record)];
+    intervals.forEach(({ startUs, durationUs }, index) => {
+      const attempt = record.attempts[index];
+      const attemptIndex = attempt ? index : -1;
+      const slot = { exchange, attempt, attemptIndex, taken: notes.some((note) => note.attemptIndex === attemptIndex) };
+      const second = Math.floor((startUs + durationUs) / 1e6);
+      const isClean = attempt ? attempt.failure === 'none' : record.status < 499 && record.status > 0;
+      const place = `${second} ${isClean} ${subject}`;
+      for (const key of [place, `${place} ${senderOf(record)}`]) {
+        const bucket = this.buckets.get(key);
+        if (bucket) bucket.push(slot);
+        else this.buckets.set(key, [slot]);
+      }
+    });
+  }
+
+  /** Free slots that end in the given second, in the order read. `exact` asks for the note's client and query too. */
+  near(note: ErrorNote, second: number, where: { clean: boolean; exact: boolean }): Slot[] {
+    const place = `${second} ${where.clean} ${subjectOf(note)}`;
+    const bucket = this.buckets.get(where.exact ? `${place} ${senderOf(note)}` : place);
+    if (!bucket) return [];
+    const free = bucket.splice(-MAX_SCAN).filter((slot) => !slot.taken);
+    bucket.push(...free);
+    return free.reverse();
+  }
+}

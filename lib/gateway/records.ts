@@ -1,0 +1,151 @@
+import type { ResilienceEvent } from '@/lib/resilience/event';
+import type { Failure, Phase } from '@/lib/telemetry/span';
+
+export type Product =
+  | 'nginx'
+  | 'ingress-nginx'
+  | 'envoy'
+  | 'istio'
+  | 'haproxy'
+  | 'traefik'
+  | 'caddy'
+  | 'apache'
+  | 'kong'
+  | 'apisix'
+  | 'apipark'
+  | 'alb'
+  | 'elb'
+  | 'api-gateway';
+
+export interface LoggedTime {
+  us: number;
+  /** Logged in whole seconds, so the true time is up to a second later. */
+  coarse: boolean;
+  /** Minutes east of UTC, as logged or as assumed. */
+  offsetMin: number;
+}
+
+export interface Ending {
+  failure: Failure;
+  phase: Phase;
+  /** In the gateway's words. */
+  detail?: string;
+}
+
+/** One try at an upstream. */
+export interface Attempt extends Ending {
+  /** As logged; empty if the line does not say which server took this try. */
+  address: string;
+  /** The upstream group, cluster or backend; empty if not logged. */
+  peer: string;
+  /** What the upstream answered; 0 if it did not, or if the status may be the gateway's own. */
+  status: number;
+  /** Null if not logged: such tries share what is left of the request's time. */
+  durationMs: number | null;
+  /** It began a new round of tries, after an internal redirect. */
+  redirected?: boolean;
+  fallback?: boolean;
+  connectMs?: number;
+  headerMs?: number;
+}
+
+export interface TraceContext {
+  traceId?: string;
+  /** The caller's span, from an incoming header. */
+  parentSpanId?: string;
+  /** The span that the gateway itself exported for this request. */
+  gatewaySpanId?: string;
+  requestId?: string;
+}
+
+/** An access-log line, in the same shape for every gateway. */
+export interface GatewayRequest {
+  type: 'request';
+  product: Product;
+  time: LoggedTime;
+  timeMarks: 'start' | 'end';
+  durationMs: number | null;
+  /** Time before the first try, where the log gives it. */
+  leadMs?: number;
+  method: string;
+  /** With the query string. */
+  target: string;
+  host: string;
+  client: string;
+  /** 0 if no response was sent. */
+  status: number;
+  /** No access line was seen: `status` is only what the error line implies. */
+  statusImplied?: boolean;
+  bytesSent?: number;
+  /** Empty if the line names no upstream. */
+  attempts: Attempt[];
+  /** -1 if the format cannot tell. */
+  attemptCount: number;
+  /** Only where the log states it; else it follows from the status and the attempts. */
+  ending?: Ending;
+  /** The answer stood in for one that failed, such as an expired copy from the cache. */
+  fallback?: 'cache' | 'default';
+  /** The limit that fired, where the log carries the configuration. */
+  limitMs?: number;
+  context?: TraceContext;
+  /** What this line leaves unsaid, and the configuration that would say it. */
+  hint?: string;
+  /** The line without its secrets, if it held any. */
+  safeText?: string;
+  /** For layouts with an open end: how many fields the line had. A cut-off line has too few. */
+  fieldCount?: number;
+}
+
+/** An error-log line that explains how one try of one request ended. */
+export interface ErrorNote extends Ending {
+  type: 'note';
+  product: Product;
+  time: LoggedTime;
+  /** Empty where the error log does not name the request. */
+  method: string;
+  target: string;
+  host: string;
+  client: string;
+  /** Equal for the notes of one client connection. */
+  connection: string;
+  address: string;
+  /** The status that the gateway answers with if no other try follows. */
+  status: number;
+  durationMs?: number;
+  context?: TraceContext;
+}
+
+export interface GatewayEvent extends Pick<ResilienceEvent, 'kind' | 'policy' | 'target' | 'state' | 'trigger'> {
+  type: 'event';
+  product: Product;
+  /** Null if the line has no time of its own. */
+  time: LoggedTime | null;
+  detail: string;
+}
+
+/** What the reader knows about a line beyond its content. */
+export interface LineOrigin {
+  /** 32 hex digits: the same whenever this line is read again. */
+  id: string;
+  /** The name that the user gave the gateway; else empty. */
+  gateway: string;
+  instance: string;
+  format: string;
+  /** Safe to keep, once query values are redacted. */
+  text: string;
+}
+
+export interface Sourced<T> {
+  record: T;
+  origin: LineOrigin;
+}
+
+/** A note, and the logged try that it is about; -1 if the access line logs none. */
+export interface PlacedNote extends Sourced<ErrorNote> {
+  attemptIndex: number;
+}
+
+/** A request with the error-log lines found for it. */
+export interface Exchange extends Sourced<GatewayRequest> {
+  notes: PlacedNote[];
+}

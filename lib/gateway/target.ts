@@ -1,0 +1,18 @@
+/** Splits what a request line names, which may be a full URL, into its host and the rest. */
+export function splitUrl(url: string): { host: string; target: string } {
+  const afterScheme = url.startsWith('/') ? -1 : url.indexOf('://');
+  if (afterScheme < 0) return { host: '', target: url };
+  const rest = url.slice(afterScheme + 3);
+  const end = rest.search(/[/?#]/);
+  const authority = end < 0 ? rest : rest.slice(0, end);
+  const target = end < 0 ? '' : rest.slice(end);
+  return {
+    host: authority.slice(authority.lastIndexOf('@') + 1),
+    target: target.startsWith('/') ? target : `/${target}`,
+  };
+}
+
+export function pathOf(target: string): string {
+  const end = target.search(/[?#]/);
+  return end < 0 ? target : target.slice(0, end);
+}

@@ -1,0 +1,176 @@
+import { traceIdOfRequestId } from '@/lib/telemetry/ids';
+import { templatePath } from '@/lib/telemetry/route-template';
+import type { Attributes, Span, SpanEvent } from '@/lib/telemetry/span';
+import { adviseOn } from './advice';
+import { applyNotes } from './apply-notes';
+import { requestEnding } from './endings';
+import type { Attempt, Exchange, GatewayRequest, LineOrigin, PlacedNote } from './records';
+import { pathOf } from './target';
+import { attemptIntervals, requestInterval, type Interval } from './timeline';
+
+export const LOG_SCOPE = 'hopwatch.gateway-log';
+export const NOTE_EVENT = 'gateway.error_log';
+
+const MAX_DETAIL = 200;
+const MAX_RESOURCES = 1_000;
+const resources = new Map<string, Attributes>();
+
+function resourceOf(service: string, instance: string, product: string): Attributes {
+  const key = `${service}\n${instance}\n${product}`;
+  let resource = resources.get(key);
+  if (!resource) {
+    if (resources.size >= MAX_RESOURCES) resources.clear();
+    resource = { 'service.name': service, 'gateway.product': product };
+    if (instance) resource['service.instance.id'] = instance;
+    resources.set(key, resource);
+  }
+  return resource;
+}
+
+/** Holds all that is needed to match the note again: see `exchangesOfSpans`. */
+function noteEvent({ record: note, origin, attemptIndex }: PlacedNote): SpanEvent {
+  return {
+    timeUs: note.time.us,
+    name: NOTE_EVENT,
+    attributes: {
+      message: note.detail ?? '',
+      'log.record.original': origin.text,
+      'log.record.uid': origin.id,
+      'gateway.failure': note.failure,
+      'gateway.phase': note.phase,
+      'gateway.upstream': note.address,
+      'gateway.status': note.status,
+      'gateway.connection': note.connection,
+      'gateway.attempt_index': attemptIndex,
+      'gateway.utc_offset_min': note.time.offsetMin,
+    },
+  };
+}
+
+function serverAttributes(request: GatewayRequest, origin: LineOrigin, path: string): Attributes {
+  const attributes: Attributes = { 'gateway.format': origin.format };
+  if (request.method) attributes['http.request.method'] = request.method;
+  if (path) attributes['url.path'] = path;
+  if (request.status && !request.statusImplied) attributes['http.response.status_code'] = request.status;
+  if (request.bytesSent !== undefined) attributes['http.response.body.size'] = request.bytesSent;
+  if (request.host) attributes['server.address'] = request.host;
+  if (request.client) attributes['client.address'] = request.client;
+  if (request.context?.gatewaySpanId) attributes['gateway.span_id'] = request.context.gatewaySpanId;
+  if (request.time.coarse) attributes['gateway.time_resolution_ms'] = 1000;
+  if (request.time.offsetMin) attributes['gateway.utc_offset_min'] = request.time.offsetMin;
+  if (origin.text) attributes['log.record.original'] = origin.text;
+  return attributes;
+}
+
+function serverSpan(request: GatewayRequest, { origin, notes }: Exchange): Span {
+  const { context, method, attempts, status } = request;
+  const ending = requestEnding(request);
+  const { advice, limitMs } = adviseOn(request, ending);
+  const { startUs, durationUs } = requestInterval(request);
+  const service = origin.gateway || request.product;
+  const path = pathOf(request.target);
+  const route = templatePath(path);
+  const operation = method && route ? `${method} ${route}` : method || route || 'request';
+  const failed = ending.failure !== 'none';
+  const failureDetail = failed ? (ending.detail ?? '').slice(0, MAX_DETAIL) : '';
+  // `error_page` with a static page leaves a failed last try under a good status.
+  const replacedAnswer = !failed && status < 400 && attempts.length > 0 && attempts.at(-1)?.failure !== 'none';
+  return {
+    traceId: context?.traceId ?? (context?.requestId ? traceIdOfRequestId(context.requestId) : origin.id),
+    spanId: origin.id.slice(16),
+    parentSpanId: context?.parentSpanId ?? '',
+    name: operation,
+    kind: 'server',
+    startUs,
+    durationUs,
+    status: failed && ending.failure !== 'abandoned' ? 'error' : 'unset',
+    statusMessage: failureDetail,
+    traceState: '',
+    scope: LOG_SCOPE,
+    attributes: serverAttributes(request, origin, path),
+    events: notes.map(noteEvent),
+    links: [],
+    resource: resourceOf(service, origin.instance, request.product),
+    service,
+    instance: origin.instance,
+    version: '',
+    environment: '',
+    origin: 'log',
+    protocol: method || status ? 'http' : 'other',
+    method,
+    path,
+    route,
+    operation,
+    httpStatus: request.statusImplied ? 0 : status,
+    peer: '',
+    address: '',
+    failure: ending.failure,
+    phase: failed ? ending.phase : 'unknown',
+    failureDetail,
+    attempt: 0,
+    attempts: request.attemptCount,
+    fallback: request.fallback !== undefined || replacedAnswer || attempts.some((attempt) => attempt.fallback),
+    limitMs,
+    requestId: context?.requestId ?? '',
+    untimed: request.durationMs === null,
+    weight: 1,
+    advice,
+  };
+}
+
+function attemptSpanId(serverSpanId: string, index: number): string {
+  const tail = (Number.parseInt(serverSpanId.slice(12), 16) + index + 1) % 0x10000;
+  return serverSpanId.slice(0, 12) + tail.toString(16).padStart(4, '0');
+}
+
+function attemptSpan(server: Span, attempt: Attempt, interval: Interval, index: number, number: number): Span {
+  const attributes: Attributes = {};
+  if (attempt.address) attributes['server.address'] = attempt.address;
+  if (attempt.peer) attributes['service.peer.name'] = attempt.peer;
+  if (attempt.status) attributes['http.response.status_code'] = attempt.status;
+  if (number > 1) attributes['http.request.resend_count'] = number - 1;
+  if (attempt.connectMs !== undefined) attributes['gateway.connect_ms'] = attempt.connectMs;
+  if (attempt.headerMs !== undefined) attributes['gateway.header_ms'] = attempt.headerMs;
+  if (attempt.durationMs === null && !server.untimed) attributes['gateway.duration_estimated'] = true;
+  const failed = attempt.failure !== 'none';
+  const failureDetail = failed ? (attempt.detail ?? '').slice(0, MAX_DETAIL) : '';
+  return {
+    ...server,
+    spanId: attemptSpanId(server.spanId, index),
+    parentSpanId: server.spanId,
+    kind: 'client',
+    startUs: interval.startUs,
+    durationUs: interval.durationUs,
+    status: failed && attempt.failure !== 'cancelled' ? 'error' : 'unset',
+    statusMessage: failureDetail,
+    attributes,
+    events: [],
+    links: [],
+    httpStatus: attempt.status,
+    peer: attempt.peer || attempt.address,
+    address: attempt.address,
+    failure: attempt.failure,
+    phase: failed ? attempt.phase : 'unknown',
+    failureDetail,
+    attempt: server.attempts < 0 ? 0 : number,
+    attempts: -1,
+    fallback: attempt.fallback ?? false,
+    limitMs: attempt.failure === 'timeout' ? server.limitMs : 0,
+    untimed: server.untimed && attempt.durationMs === null,
+    advice: '',
+  };
+}
+
+/** A server span, then a client span for each try. Tries count from 1 again after an internal redirect. */
+export function spansOfExchange(exchange: Exchange): Span[] {
+  const request = applyNotes(exchange);
+  const server = serverSpan(request, exchange);
+  const spans = [server];
+  let number = 0;
+  attemptIntervals(request).forEach((interval, index) => {
+    const attempt = request.attempts[index] as Attempt;
+    number = attempt.redirected ? 1 : number + 1;
+    spans.push(attemptSpan(server, attempt, interval, index, number));
+  });
+  return spans;
+}
