@@ -80,3 +80,6 @@ export const transitionsOf = (breakers: readonly Breaker[]) =>
     .sort((a, b) => a.timeMs - b.timeMs);
 
 export type BreakerTransition = ReturnType<typeof transitionsOf>[number];
+
+/** One opening of a breaker, with the requests whose failures led to it, the last one first. */
+export type Trip = BreakerTransition & { traces: { traceId: string; spanId: string }[] };

@@ -1,0 +1,57 @@
+import type { EventKind } from '@/lib/resilience/event';
+import type { TimeRange } from '@/lib/time-range';
+import { allOf, raw, sql, type Sql } from '../engine/sql';
+import { counterIncreases, withLookback } from './counter-increases';
+import { NO_TRACE } from './ids';
+import { during } from './time';
+
+/** Sources compete within this. Polly's exceptions name no policy, so for Polly it is left out. */
+const HAPPENING = raw(`service, library, kind, if(library = 'polly', '', policy), intDiv(time_us, 60000000)`);
+
+/** One rejection can be a log line, a logged exception and an exception on a span. The fullest account is kept. */
+function itemised(range: TimeRange, kinds: readonly EventKind[], service?: string): Sql {
+  const wanted = allOf(sql`kind IN ${kinds}`, during(range, 'time_us'), service && sql`service = ${service}`);
+  return sql`(
+    SELECT * FROM events
+    WHERE ${wanted} AND ((${HAPPENING}), source) IN (
+      SELECT happening, argMax(source, (total, source = 'log', source))
+      FROM (SELECT (${HAPPENING}) AS happening, source, sum(count) AS total FROM events WHERE ${wanted} GROUP BY ALL)
+      GROUP BY happening))`;
+}
+
+/**
+ * What counters counted beyond the events that came one by one in the same interval. Instances are pooled on the
+ * events' side, because logs and metrics often take different ways and name an instance differently.
+ */
+function countedOnly(range: TimeRange, kinds: readonly EventKind[], service?: string): Sql {
+  const soFar = sql`(
+    SELECT counter, second, sum(total) OVER (PARTITION BY counter ORDER BY second) AS running
+    FROM (
+      SELECT cityHash64(service, library, kind, policy) AS counter, intDiv(time_us, 1000000) AS second, sum(count) AS total
+      FROM ${itemised(withLookback(range), kinds, service)} GROUP BY ALL))`;
+  return sql`(
+    SELECT *, increase * (1 - known / sum(increase) OVER (PARTITION BY counter, instance, to_second)) AS beyond
+    FROM (
+      SELECT grown.*, at_end.running - before.running AS known
+      FROM (
+        SELECT *, cityHash64(service, library, kind, policy) AS counter,
+          intDiv(since_us, 1000000) AS from_second, intDiv(time_us, 1000000) AS to_second
+        FROM ${counterIncreases(range, kinds, service)}
+      ) AS grown
+      ASOF LEFT JOIN ${soFar} AS at_end ON grown.counter = at_end.counter AND grown.to_second >= at_end.second
+      ASOF LEFT JOIN ${soFar} AS before ON grown.counter = before.counter AND grown.from_second > before.second))`;
+}
+
+/**
+ * Resilience events with each happening once, whichever of logs, spans and metrics reported it. `sum(times)` counts
+ * them. Not for transitions: those need their order, which breakers.ts works out.
+ */
+export function countedEvents(range: TimeRange, kinds: readonly EventKind[], service?: string): Sql {
+  const shared = raw('time_us, kind, service, instance, library, policy, target, scope, trigger');
+  return sql`(
+    SELECT ${shared}, count AS times, trace_id, span_id, duration_ms, fallback_kind, failed, injected
+    FROM ${itemised(range, kinds, service)}
+    UNION ALL
+    SELECT ${shared}, beyond, ${NO_TRACE}, toFixedString('', 8), NULL, '', false, false
+    FROM ${countedOnly(range, kinds, service)} WHERE beyond > 0)`;
+}

@@ -1,0 +1,69 @@
+import type { Database } from '@/db/engine/database';
+import { allOf, raw, sql } from '@/db/engine/sql';
+import { counterIncreases, withLookback } from '@/db/fragments/counter-increases';
+import { hexId } from '@/db/fragments/ids';
+import { during } from '@/db/fragments/time';
+import type { BreakerName } from '@/lib/resilience/breaker';
+import { type Sign, SILENCE_MS } from '@/lib/resilience/breaker-timeline';
+import type { TimeRange } from '@/lib/time-range';
+
+export type BreakerSign = Sign & BreakerName & { instance: string };
+
+const BREAKER = raw('service, instance, library, policy');
+
+/** Transitions one by one; gauge readings and signs of life in runs, so a week of them is a few rows. */
+function reportedSigns(db: Database, range: TimeRange, service?: string): Promise<BreakerSign[]> {
+  const wanted = allOf(during(range, 'time_us'), service && sql`service = ${service}`);
+  return db.query(sql`
+    SELECT service, instance, library, policy AS name, max(target) AS target, type, state,
+      min(time_us) / 1000 AS timeMs, max(time_us) / 1000 AS untilMs,
+      any(trace) AS traceId, any(span) AS spanId, any(trigger) AS trigger
+    FROM (
+      SELECT *, sum(starts_run) OVER (PARTITION BY ${BREAKER} ORDER BY time_us, type, state ROWS UNBOUNDED PRECEDING) AS run
+      FROM (
+        SELECT *, type = 'transition' OR (type, state) != lagInFrame((type, state)) OVER breaker
+          OR time_us - lagInFrame(time_us) OVER breaker > ${SILENCE_MS * 1000} AS starts_run
+        FROM (
+          SELECT ${BREAKER}, target, time_us, 'transition' AS type, toString(state) AS state,
+            ${hexId('trace_id')} AS trace, ${hexId('span_id')} AS span, trigger
+          FROM events WHERE kind = 'breaker-transition' AND state != '' AND ${wanted}
+          UNION ALL
+          SELECT ${BREAKER}, target, time_us, 'alive', '', '', '', ''
+          FROM events WHERE kind = 'breaker-rejection' AND ${wanted}
+          UNION ALL
+          SELECT ${BREAKER}, target, time_us, if(kind = 'breaker-state', 'gauge', 'alive'),
+            if(kind = 'breaker-state', state, ''), '', '', ''
+          FROM resilience_samples WHERE kind IN ('breaker-state', 'breaker-transition') AND ${wanted})
+        WINDOW breaker AS (PARTITION BY ${BREAKER} ORDER BY time_us, type, state ROWS 1 PRECEDING)))
+    GROUP BY ${BREAKER}, run, type, state
+    ORDER BY timeMs, indexOf(['half-open', 'open', 'closed'], state)`);
+}
+
+async function countedSigns(db: Database, range: TimeRange, service?: string): Promise<BreakerSign[]> {
+  type Row = BreakerName & {
+    instance: string;
+    timeMs: number;
+    sinceMs: number;
+    open: number;
+    trial: number;
+    closed: number;
+  };
+  const rows = await db.query<Row>(sql`
+    SELECT service, instance, library, policy AS name, max(target) AS target,
+      max(time_us) / 1000 AS timeMs, max(since_us) / 1000 AS sinceMs, sumIf(increase, state = 'open') AS open,
+      sumIf(increase, state = 'half-open') AS trial, sumIf(increase, state = 'closed') AS closed
+    FROM ${counterIncreases(range, ['breaker-transition'], service)}
+    GROUP BY ${BREAKER}, intDiv(time_us, 100000)`);
+  return rows.map(({ open, trial, closed, ...row }) => ({
+    ...row,
+    type: 'counters',
+    untilMs: row.timeMs,
+    counts: { open, 'half-open': trial, closed },
+  }));
+}
+
+/** All that was heard of breakers in the range, and for long enough before it to know how it began. */
+export async function breakerSigns(db: Database, range: TimeRange, service?: string): Promise<BreakerSign[]> {
+  const widened = withLookback(range);
+  return (await Promise.all([reportedSigns(db, widened, service), countedSigns(db, widened, service)])).flat();
+}

@@ -1,0 +1,66 @@
+import type { Database } from '@/db/engine/database';
+import { sql } from '@/db/engine/sql';
+import { countedEvents } from '@/db/fragments/counted-events';
+import {
+  type Breaker,
+  type BreakerName,
+  type BreakerTransition,
+  describeBreaker,
+  mostTroubledFirst,
+  transitionsOf,
+} from '@/lib/resilience/breaker';
+import type { Sign } from '@/lib/resilience/breaker-timeline';
+import type { TimeRange } from '@/lib/time-range';
+import { breakerSigns, type BreakerSign } from './breaker-signs';
+
+type Rejections = BreakerName & { rejected: number };
+
+function describeAll(signs: BreakerSign[], rejections: Rejections[], range: TimeRange, nowMs: number): Breaker[] {
+  const heard = new Map<string, { identity: Rejections; byInstance: Map<string, Sign[]> }>();
+  function entryOf({ service, name, library, target }: BreakerName) {
+    const key = JSON.stringify([service, name, library]);
+    const entry = heard.get(key) ?? {
+      identity: { service, name, library, target, rejected: 0 },
+      byInstance: new Map<string, Sign[]>(),
+    };
+    entry.identity.target ||= target;
+    heard.set(key, entry);
+    return entry;
+  }
+
+  for (const row of rejections) entryOf(row).identity.rejected = row.rejected;
+  for (const sign of signs) {
+    const { byInstance } = entryOf(sign);
+    if (!byInstance.get(sign.instance)?.push(sign)) byInstance.set(sign.instance, [sign]);
+  }
+  return [...heard.values()]
+    .map(({ identity, byInstance }) => describeBreaker(identity, byInstance, range, nowMs))
+    .filter(({ instances, rejected }) => instances.length || rejected)
+    .sort(mostTroubledFirst);
+}
+
+/** Every breaker heard from in the range, most troubled first. */
+export async function breakers(
+  db: Database,
+  range: TimeRange,
+  service?: string,
+  nowMs = Date.now(),
+): Promise<Breaker[]> {
+  const [signs, rejections] = await Promise.all([
+    breakerSigns(db, range, service),
+    db.query<Rejections>(sql`
+      SELECT service, policy AS name, library, max(target) AS target, round(sum(times)) AS rejected
+      FROM ${countedEvents(range, ['breaker-rejection'], service)}
+      GROUP BY service, policy, library`),
+  ]);
+  return describeAll(signs, rejections, range, nowMs);
+}
+
+/** Oldest first. */
+export async function breakerTransitions(
+  db: Database,
+  range: TimeRange,
+  service?: string,
+): Promise<BreakerTransition[]> {
+  return transitionsOf(describeAll(await breakerSigns(db, range, service), [], range, Date.now()));
+}

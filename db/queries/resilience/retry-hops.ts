@@ -1,0 +1,35 @@
+import type { Database } from '@/db/engine/database';
+import { allOf, sql } from '@/db/engine/sql';
+import { countedEvents } from '@/db/fragments/counted-events';
+import { counts } from '@/db/fragments/counts';
+import { hexId } from '@/db/fragments/ids';
+import { retriedCalls } from '@/db/fragments/ledgers';
+import { mergeRetries, type ReportedRetries, type RetryHop, type TracedRetries } from '@/lib/resilience/retry-hop';
+import type { TimeRange } from '@/lib/time-range';
+
+/** Hops whose calls were repeated, most retries first. `service` is the caller. */
+export async function retryHops(db: Database, range: TimeRange, service?: string): Promise<RetryHop[]> {
+  const [traced, reported, sent] = await Promise.all([
+    db.query<TracedRetries>(sql`
+      SELECT caller, callee, groupUniqArray(peer) AS peers,
+        sum((attempts - 1) * weight) AS retries, sum(weight) AS retriedCalls, sumIf(weight, rescued) AS rescuedCalls,
+        max(attempts) AS mostAttempts, max(amplification) AS mostCalls,
+        argMax(attempts, (amplification, start_us)) AS attemptsAtMostCalls,
+        quantileArray(0.5)(backoffs_ms) AS backoffMs,
+        argMax((${hexId('trace_id')}, ${hexId('span_id')}), (amplification, start_us)) AS worst,
+        worst.1 AS exampleTraceId, worst.2 AS exampleSpanId
+      FROM ${retriedCalls(range)} WHERE ${allOf(service && sql`caller = ${service}`)}
+      GROUP BY caller, callee`),
+    db.query<ReportedRetries>(sql`
+      SELECT service AS caller, policy, target,
+        sumIf(times, kind = 'retry') AS retries, sumIf(times, kind = 'hedge') AS hedges,
+        argMax(${hexId('trace_id')}, (notEmpty(trace_id), time_us)) AS exampleTraceId
+      FROM ${countedEvents(range, ['retry', 'hedge'], service)}
+      GROUP BY service, policy, target`),
+    db.query<{ caller: string; peer: string; attempts: number }>(sql`
+      SELECT service AS caller, peer, sum(weight) AS attempts
+      FROM ${counts(range, { side: 'client', services: service ? [service] : undefined })}
+      GROUP BY service, peer`),
+  ]);
+  return mergeRetries(traced, reported, sent);
+}

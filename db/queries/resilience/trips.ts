@@ -1,0 +1,39 @@
+import type { Database } from '@/db/engine/database';
+import { join, sql } from '@/db/engine/sql';
+import { hexId } from '@/db/fragments/ids';
+import { standing } from '@/db/fragments/ledgers';
+import { during } from '@/db/fragments/time';
+import { type Breaker, type BreakerTransition, transitionsOf, type Trip } from '@/lib/resilience/breaker';
+
+const TRACES_A_TRIP = 3;
+/** A breaker's window, and the wait for the metric that tells of it, are each a minute at most by default. */
+const LEAD_UP_MS = 120_000;
+
+/** The service's last failed calls before a trip. Calls to the guarded dependency come first, if it is known. */
+const failuresBefore = ({ service, target, name, timeMs }: BreakerTransition, trip: number) => sql`(
+  SELECT ${trip} AS trip, ${hexId('trace_id')} AS traceId, ${hexId('span_id')} AS spanId,
+    ${target || name} IN (peer, culprit_service) AS guarded
+  FROM ${standing(
+    sql`judgements`,
+    sql`side = 'client' AND service = ${service} AND ${during({ fromMs: timeMs - LEAD_UP_MS, toMs: timeMs })}`,
+  )}
+  WHERE outcome NOT IN ('ok', 'degraded')
+  ORDER BY guarded DESC, start_us DESC LIMIT 1 BY trace_id LIMIT ${TRACES_A_TRIP})`;
+
+/** The latest openings of these breakers, newest first, each with the traces that tripped it. */
+export async function latestTrips(db: Database, breakers: readonly Breaker[], limit: number): Promise<Trip[]> {
+  const trips = transitionsOf(breakers)
+    .filter(({ tripped }) => tripped)
+    .slice(-limit)
+    .reverse();
+  if (!trips.length) return [];
+  type Failure = { trip: number; traceId: string; spanId: string; guarded: number };
+  const failures = await db.query<Failure>(join(trips.map(failuresBefore), ' UNION ALL '));
+
+  return trips.map((trip, i) => {
+    const before = failures.filter((failure) => failure.trip === i);
+    const likeliest = before.filter(({ guarded }) => guarded === before[0]!.guarded);
+    const traces = [...(trip.traceId ? [trip] : []), ...likeliest.filter(({ traceId }) => traceId !== trip.traceId)];
+    return { ...trip, traces: traces.slice(0, TRACES_A_TRIP).map(({ traceId, spanId }) => ({ traceId, spanId })) };
+  });
+}

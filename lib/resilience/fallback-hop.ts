@@ -1,0 +1,32 @@
+import type { FallbackKind, Trigger } from './event';
+
+/** A range is cut into this many slices to tell steady use from a burst. */
+export const SLICES = 12;
+const CHRONIC = { slices: 10, lastingMs: 1_800_000, share: 0.01 };
+
+export interface FallbackHop {
+  service: string;
+  /** The dependency that it stood in for; empty if unknown. */
+  target: string;
+  policy: string;
+  kind: FallbackKind;
+  count: number;
+  /** For each request that the service served; null if none was seen. */
+  share: number | null;
+  /** How many failed as well. */
+  failed: number;
+  /** How many a chaos tool brought about. */
+  injected: number;
+  /** Most frequent first. */
+  triggers: { trigger: Trigger; count: number }[];
+  /** How long the fallback itself took; null if its library does not say. */
+  p50Ms: number | null;
+  p99Ms: number | null;
+  /** In use nearly all the time, so it hides a fault that nobody is fixing. */
+  chronic: boolean;
+  exampleTraceId: string;
+  exampleSpanId: string;
+}
+
+export const isChronic = (use: { slices: number; lastingMs: number; share: number | null }): boolean =>
+  use.slices >= CHRONIC.slices && use.lastingMs >= CHRONIC.lastingMs && (use.share ?? 1) >= CHRONIC.share;
