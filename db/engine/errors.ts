@@ -11,6 +11,8 @@ export class StorageError extends Error {
   override readonly name = 'StorageError';
   /** The same call may succeed later. */
   readonly retryable: boolean;
+  /** Set when the asker, not the server, has to change something. */
+  readonly httpStatus?: number;
 
   constructor(
     readonly kind: StorageErrorKind,
@@ -19,6 +21,7 @@ export class StorageError extends Error {
   ) {
     super(message, options);
     this.retryable = kind === 'unavailable' || kind === 'overloaded';
+    if (kind === 'limit') this.httpStatus = 422;
   }
 }
 

@@ -1,0 +1,50 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { z } from 'zod';
+import { apiRoute, rangeOf, rangeQuery } from '@/app/_lib/api';
+import type { Database } from '@/db/engine/database';
+import { diagnosisSampled } from '@/db/queries/diagnoser-status';
+import { services } from '@/db/queries/services';
+import { summary } from '@/db/queries/summary';
+import type { TimeRange } from '@/lib/time-range';
+
+const count = z.number();
+const milliseconds = z.number().nullable().describe('Null when no request had a duration.');
+
+/** Services that appeared a moment ago all look like entries, which would count one request several times. */
+async function untilEntriesAreKnown(db: Database, range: TimeRange): Promise<void> {
+  for (const deadline = Date.now() + 2000; Date.now() < deadline; await sleep(100)) {
+    const entries = (await services(db, range)).filter(({ entry }) => entry);
+    if (entries.length < 2 || entries.every(({ placed }) => placed)) return;
+  }
+}
+
+export const GET = apiRoute({
+  summary: 'Requests, timeouts, percentiles and culprits over a time range',
+  query: z.object({
+    ...rangeQuery,
+    service: z.string().optional().describe('Whose requests to count. Default: the entry services.'),
+    route: z.string().optional(),
+  }),
+  response: z.object({
+    requests: count,
+    timeouts: count,
+    errors: count.describe('Failures other than timeouts.'),
+    degraded: count,
+    abandoned: count,
+    p50Ms: milliseconds,
+    p95Ms: milliseconds,
+    p99Ms: milliseconds,
+    retries: count.describe('Repeated calls made while serving these requests, at any depth.'),
+    fallbacks: count,
+    culprits: z.array(z.looseObject({ service: z.string(), caller: z.string(), count, exampleTraceId: z.string() })),
+    services: z.array(z.string()),
+    estimated: z.boolean().describe('Counts are scaled up from sampled traces.'),
+    diagnosisSampled: z.boolean().describe('Too many requests failed to diagnose all, so culprits count only some.'),
+  }),
+  async handle({ db, query }) {
+    const range = rangeOf(query);
+    if (!query.service) await untilEntriesAreKnown(db, range);
+    const [figures, sampled] = await Promise.all([summary(db, range, query), diagnosisSampled(db, range)]);
+    return { ...figures, diagnosisSampled: sampled };
+  },
+});

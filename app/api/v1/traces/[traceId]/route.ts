@@ -1,0 +1,21 @@
+import { z } from 'zod';
+import { ApiError, apiRoute } from '@/app/_lib/api';
+import { loadTrace } from '@/db/queries/trace';
+import { diagnose } from '@/lib/diagnosis/diagnose';
+
+export const GET = apiRoute({
+  summary: 'One trace with its verdict, whatever its age',
+  params: z.object({ traceId: z.string().describe('Up to 32 hexadecimal digits.') }),
+  response: z.object({
+    verdict: z.looseObject({ traceId: z.string(), outcome: z.string(), summary: z.string() }),
+    spans: z.array(z.looseObject({ spanId: z.string(), parentSpanId: z.string(), service: z.string() })),
+    events: z.array(z.looseObject({ kind: z.string(), service: z.string() })).describe('Resilience events.'),
+    logs: z.array(z.looseObject({ body: z.string(), service: z.string() })),
+    truncated: z.boolean().describe('The trace has more spans than can be read at once.'),
+  }),
+  async handle({ db, params }) {
+    const trace = await loadTrace(db, params.traceId);
+    if (!trace) throw new ApiError(404, 'No trace has this id. It may not have arrived yet, or be past the retention.');
+    return { verdict: diagnose(trace).verdict, ...trace };
+  },
+});

@@ -1,0 +1,42 @@
+import type { Outcome } from '@/lib/telemetry/outcome';
+import type { TimeRange } from '@/lib/time-range';
+import { allOf, sql, type Sql } from '../engine/sql';
+import { countedOnce, onSide, type Side } from './counts';
+import { standing } from './ledgers';
+import { during } from './time';
+
+export interface JudgedFilter {
+  side: Side;
+  /** A condition on the columns of `spans`. */
+  where?: Sql;
+  outcomes?: readonly Outcome[];
+  culprit?: string;
+  caller?: string;
+}
+
+/** Spans with all their columns, and also their true `outcome` and `culprit_service`, `_caller`, `_cause`, `_span_id`. */
+export function judgedSpans(range: TimeRange, { side, where, outcomes, culprit, caller }: JudgedFilter): Sql {
+  const judged = standing(sql`judgements`, sql`side = ${side} AND ${during(range)}`);
+  const wanted = allOf(
+    !!outcomes?.length && sql`outcome IN ${outcomes}`,
+    culprit && sql`culprit_service = ${culprit}`,
+    caller && sql`culprit_caller = ${caller}`,
+  );
+  // Narrows the spans before the join. One that is not judged yet has only its own account.
+  const judgedSo = sql`span_id IN (SELECT span_id FROM ${judged} WHERE ${wanted})`;
+  const candidates =
+    culprit || caller ? judgedSo : !!outcomes?.length && sql`reported_outcome IN ${outcomes} OR ${judgedSo}`;
+  const once = countedOnce(range, { side }, sql`intDiv(start_us, 1000)`);
+
+  return sql`(
+    SELECT * FROM (
+      SELECT own.*, if(judged, judged_outcome, reported_outcome) AS outcome,
+        culprit_service, culprit_caller, culprit_cause, culprit_span_id
+      FROM (SELECT * FROM spans WHERE ${allOf(during(range), onSide(side), where, candidates, once)}) AS own
+      LEFT ANY JOIN (
+        SELECT trace_id AS judged_trace, span_id AS judged_span, 1 AS judged, outcome AS judged_outcome,
+          culprit_service, culprit_caller, culprit_cause, culprit_span_id
+        FROM ${judged}
+      ) AS judgement ON trace_id = judged_trace AND span_id = judged_span
+    ) WHERE ${wanted})`;
+}

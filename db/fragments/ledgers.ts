@@ -1,0 +1,17 @@
+import type { TimeRange } from '@/lib/time-range';
+import { sql, type Sql } from '../engine/sql';
+import { countedOnce, matching, type CountFilter } from './counts';
+import { during } from './time';
+
+/** The rows of a ledger that stand: those that no later row has taken back. */
+export const standing = (table: Sql, where: Sql): Sql =>
+  sql`(SELECT * FROM ${table} FINAL WHERE ${where} AND sign > 0)`;
+
+/** One row for each request or call that was not plainly ok, with its true outcome and culprit. */
+export function judgements(range: TimeRange, filter: CountFilter): Sql {
+  const once = countedOnce(range, filter, sql`intDiv(start_us, 1000)`);
+  return standing(sql`judgements`, sql`side = ${filter.side} AND ${matching(filter)} AND ${during(range)} AND ${once}`);
+}
+
+/** One row for each call that took more than one try. */
+export const retriedCalls = (range: TimeRange): Sql => standing(sql`retried_calls`, during(range));

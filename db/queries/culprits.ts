@@ -1,0 +1,64 @@
+import type { Cause } from '@/lib/diagnosis/verdict';
+import type { Outcome } from '@/lib/telemetry/outcome';
+import type { TimeRange } from '@/lib/time-range';
+import type { Database } from '../engine/database';
+import { sql } from '../engine/sql';
+import { hexId } from '../fragments/ids';
+import { judgements } from '../fragments/ledgers';
+import { servicesInScope, type Scope } from './services';
+
+export interface RankedCulprit {
+  /** The party at fault. */
+  service: string;
+  caller: string;
+  /** Requests that it is blamed for, of the outcomes asked for. */
+  count: number;
+  timeouts: number;
+  errors: number;
+  degraded: number;
+  /** The most common. */
+  cause: Cause;
+  operation: string;
+  exampleTraceId: string;
+  /** Up to three: timeouts first, then the latest. `spanId` is the guilty span. */
+  examples: { traceId: string; spanId: string }[];
+  /** Up to five that it hurts most. */
+  routes: string[];
+}
+
+export interface CulpritOptions {
+  outcomes?: readonly Outcome[];
+  limit?: number;
+}
+
+type Row = Omit<RankedCulprit, 'service' | 'exampleTraceId' | 'examples'> & {
+  culprit: string;
+  latest: [traceId: string, spanId: string][];
+};
+
+/** The hops behind the failed requests in scope, most blamed first. */
+export async function culprits(
+  db: Database,
+  range: TimeRange,
+  scope: Scope & { services?: string[] },
+  { outcomes = ['timeout', 'error'], limit = 20 }: CulpritOptions = {},
+): Promise<RankedCulprit[]> {
+  const services = scope.services ?? (await servicesInScope(db, range, scope.service));
+  const total = (outcome: Outcome) => sql`round(sumIf(weight, outcome = ${outcome}))`;
+  const rows = await db.query<Row>(sql`
+    SELECT culprit_service AS culprit, culprit_caller AS caller, round(sum(weight)) AS count,
+      ${total('timeout')} AS timeouts, ${total('error')} AS errors, ${total('degraded')} AS degraded,
+      topK(1, 16)(culprit_cause)[1] AS cause, topK(1, 64)(culprit_operation)[1] AS operation, topK(5, 16)(route) AS routes,
+      arrayMap(
+        example -> (lower(hex(example.3)), ${hexId('example.4')}),
+        groupArraySorted(3)((outcome != 'timeout', -start_us, trace_id, culprit_span_id))
+      ) AS latest
+    FROM ${judgements(range, { side: 'server', services, route: scope.route })}
+    WHERE outcome IN ${outcomes} AND culprit_service != ''
+    GROUP BY culprit, caller ORDER BY count DESC, timeouts DESC, culprit, caller LIMIT ${limit}`);
+
+  return rows.map(({ culprit, latest, ...row }) => {
+    const examples = latest.map(([traceId, spanId]) => ({ traceId, spanId }));
+    return { service: culprit, ...row, exampleTraceId: examples[0]!.traceId, examples };
+  });
+}

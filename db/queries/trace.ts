@@ -1,0 +1,52 @@
+import { traceIdOfRequestId } from '@/lib/telemetry/ids';
+import type { Span } from '@/lib/telemetry/span';
+import type { Database } from '../engine/database';
+import { sql } from '../engine/sql';
+import { hexId, idSet, idValue } from '../fragments/ids';
+import { SPAN_FIELDS } from '../rows/span-row';
+import { assembleTraces, idsOf, type AssembledTrace } from './assemble-traces';
+import { selectLogs } from './select-telemetry';
+
+const MAX_TRACE_LOGS = 10_000;
+
+/** Jaeger and Zipkin drop leading zeros, or have 64-bit ids. Null if the text is no trace id. */
+function asTraceId(text: string): string | null {
+  return /^[0-9a-f]{1,32}$/i.test(text) && /[^0]/.test(text) ? text.toLowerCase().padStart(32, '0') : null;
+}
+
+const eachOnce = (spans: Span[]): Span[] => [...new Map(spans.map((span) => [span.spanId + span.kind, span])).values()];
+
+/** One trace, whatever its age, with all that a request id joins to it. Null if no span has this id. */
+export async function loadTrace(db: Database, id: string): Promise<AssembledTrace | null> {
+  const traceId = asTraceId(id);
+  if (!traceId) return null;
+  const logsOf = (ids: string[]) =>
+    selectLogs(db, sql`WHERE trace_id IN ${idSet(ids)} ORDER BY time_us LIMIT ${MAX_TRACE_LOGS}`);
+  const [{ value }, ownLogs] = await Promise.all([
+    assembleTraces(db, [traceId], { fields: SPAN_FIELDS }).next(),
+    logsOf([traceId]),
+  ]);
+  const traces: AssembledTrace[] = value ?? [];
+  const trace = traces.find(({ spans }) => spans.some((span) => span.traceId === traceId)) ?? traces[0];
+  if (!trace) return null;
+
+  const ids = idsOf(trace);
+  return {
+    ...trace,
+    spans: eachOnce(trace.spans).sort((a, b) => a.startUs - b.startUs),
+    logs: ids.length > 1 ? await logsOf(ids) : ownLogs,
+  };
+}
+
+/** The trace that a pasted trace id or request id belongs to. */
+export async function findTraceId(db: Database, text: string): Promise<string | null> {
+  for (const id of new Set([asTraceId(text), traceIdOfRequestId(text)])) {
+    if (!id || !asTraceId(id)) continue;
+    const [found] = await db.query<{ traceId: string }>(sql`
+      SELECT ${hexId('trace_id')} AS traceId FROM spans
+      WHERE trace_id = ${idValue(id)} OR request_trace_id = ${idValue(id)}
+      ORDER BY trace_id = ${idValue(id)} DESC, start_us DESC LIMIT 1`);
+    if (found) return found.traceId;
+  }
+  return null;
+}

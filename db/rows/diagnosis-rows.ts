@@ -1,0 +1,134 @@
+import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
+import type { Verdict } from '@/lib/diagnosis/verdict';
+import type { ResilienceEvent } from '@/lib/resilience/event';
+import { recoveriesBeneath } from '@/lib/rollups/recoveries';
+import { isServed } from '@/lib/rollups/served';
+import { spanOutcome } from '@/lib/telemetry/outcome';
+import type { RowWriter } from './row-writer';
+import { storedDurationUs } from './span-row';
+import type { Ledger, LedgerRow } from '../writes/ledger';
+
+export const JUDGEMENTS: Ledger = {
+  table: 'judgements',
+  columns: `
+    side service start_us trace_id span_id origin route peer duration_us untimed weight reported_outcome outcome phase
+    culprit_service culprit_caller culprit_cause culprit_operation culprit_span_id retries fallbacks`
+    .trim()
+    .split(/\s+/),
+};
+
+export function judgementRows(diagnosis: Diagnosis, events: ResilienceEvent[]): LedgerRow[] {
+  const { verdict, tree } = diagnosis;
+  const corrections = new Map(diagnosis.corrections.map((judgement) => [judgement.span, judgement]));
+  const beneath = recoveriesBeneath(diagnosis, events);
+
+  return tree.nodes.flatMap((node) => {
+    const { span } = node;
+    const judgement = node === tree.roots[0] ? verdict : corrections.get(span);
+    const reported = spanOutcome(span);
+    const outcome = judgement?.outcome ?? reported;
+    const retries = Math.round(beneath.retries.get(node) ?? 0);
+    const fallbacks = Math.round(beneath.fallbacks.get(node) ?? 0);
+    const failed = outcome !== 'ok' || reported !== 'ok';
+    const sides = [
+      isServed(span) && (failed || retries || fallbacks) && 'server',
+      span.kind === 'client' && failed && 'client',
+    ];
+
+    return sides.flatMap((side) => {
+      if (!side) return [];
+      const culprit = judgement?.culprit;
+      return {
+        side,
+        service: span.service,
+        start_us: Math.round(span.startUs),
+        trace_id: span.traceId,
+        span_id: span.spanId,
+        origin: span.origin,
+        route: side === 'server' ? span.route : '',
+        peer: side === 'client' ? span.peer : '',
+        duration_us: storedDurationUs(span),
+        untimed: span.untimed,
+        weight: span.weight,
+        reported_outcome: reported,
+        outcome,
+        phase: side === 'server' && outcome === 'timeout' ? (verdict.firedBy?.phase ?? span.phase) : span.phase,
+        culprit_service: culprit?.service ?? '',
+        culprit_caller: culprit?.caller ?? '',
+        culprit_cause: culprit?.cause ?? '',
+        culprit_operation: culprit?.operation ?? '',
+        culprit_span_id: culprit?.spanId ?? '',
+        retries,
+        fallbacks,
+      };
+    });
+  });
+}
+
+export const RETRIED_CALLS: Ledger = {
+  table: 'retried_calls',
+  columns:
+    'start_us trace_id span_id caller callee peer service route attempts rescued amplification backoffs_ms weight'.split(
+      ' ',
+    ),
+};
+
+export function retriedCallRows({ verdict, retries }: Diagnosis): LedgerRow[] {
+  return retries.map(({ caller, callee, attempts, rescued, amplification, backoffsMs }) => {
+    const { span } = attempts[0]!;
+    return {
+      start_us: Math.round(span.startUs),
+      trace_id: span.traceId,
+      span_id: span.spanId,
+      caller,
+      callee,
+      peer: span.peer,
+      service: verdict.request.service,
+      route: verdict.request.route,
+      attempts: attempts.length,
+      rescued,
+      amplification,
+      backoffs_ms: backoffsMs,
+      weight: span.weight,
+    };
+  });
+}
+
+/** In the order in which `writeVerdict` writes them. */
+export const VERDICT_COLUMNS = `
+  trace_id trace_ids start_us service route outcome confidence fired_by phase fired_after_ms
+  culprit_service culprit_caller culprit_cause culprit_span_id finding_kinds verdict deleted`
+  .trim()
+  .split(/\s+/);
+
+const idLiteral = (id: string): string => `'${id.replace(/../g, '\\x$&')}'`;
+
+/** The verdict goes under `traceId`; under any id but its own it only marks a former verdict as deleted. */
+export function writeVerdict(row: RowWriter, verdict: Verdict, traceId: string, traceIds: string[]): void {
+  const { request, firedBy, culprit } = verdict;
+  const deleted = traceId !== verdict.traceId;
+  const kinds = [...new Set(verdict.findings.map((finding) => `'${finding.kind}'`))];
+  row
+    .id(traceId, 16)
+    .appendEncoded(Buffer.from(`[${traceIds.map(idLiteral).join()}]`))
+    .endField();
+  row
+    .number(Date.parse(request.startTime) * 1000 || 0)
+    .text(request.service)
+    .text(request.route);
+  row.text(verdict.outcome).text(verdict.confidence);
+  row
+    .text(firedBy?.service ?? '')
+    .text(firedBy?.phase ?? '')
+    .number(firedBy?.afterMs ?? 0);
+  row
+    .text(culprit?.service ?? '')
+    .text(culprit?.caller ?? '')
+    .text(culprit?.cause ?? '')
+    .id(culprit?.spanId ?? '', 8);
+  row
+    .text(`[${kinds.join()}]`)
+    .text(deleted ? '' : JSON.stringify(verdict))
+    .flag(deleted);
+  row.endRow();
+}

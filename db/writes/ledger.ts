@@ -1,0 +1,55 @@
+import type { TimeRange } from '@/lib/time-range';
+import type { Database } from '../engine/database';
+import { join, raw, sql } from '../engine/sql';
+import { hexId, idSet } from '../fragments/ids';
+import { standing } from '../fragments/ledgers';
+import { anyOf, during } from '../fragments/time';
+import { RowWriter } from '../rows/row-writer';
+
+type Value = string | number | boolean | number[];
+
+/** By column name. Columns that end in `_id` hold hexadecimal ids. */
+export type LedgerRow = Record<string, Value>;
+
+export interface Ledger {
+  table: string;
+  /** All but `stored` and `sign`. */
+  columns: readonly string[];
+}
+
+function writeValue(row: RowWriter, column: string, value: Value): void {
+  if (column.endsWith('_id')) row.id(String(value), column === 'trace_id' ? 16 : 8);
+  else row.text(Array.isArray(value) ? JSON.stringify(value) : String(value));
+}
+
+/**
+ * Makes `wanted` the rows that stand for these traces, by inserting the difference from those that stand now.
+ * Doing it again changes nothing, so it is safe to repeat after a crash.
+ */
+export async function reviseLedger(
+  db: Database,
+  { table, columns }: Ledger,
+  traces: { ids: string[]; windows: TimeRange[] },
+  wanted: LedgerRow[],
+): Promise<void> {
+  const values = columns.map((column) => (column.endsWith('_id') ? hexId(column) : raw(column)));
+  const ofTraces = sql`${anyOf(traces.windows.map((window) => during(window)))} AND trace_id IN ${idSet(traces.ids)}`;
+  const current = await db.queryForWrite<{ fields: Value[]; day: string; sign: number }>(sql`
+    SELECT tuple(${join(values, ', ')}) AS fields, toString(stored) AS day, sign
+    FROM ${standing(raw(table), ofTraces)}`);
+
+  const row = new RowWriter();
+  function post(fields: Value[], day: string, sign: number): void {
+    columns.forEach((column, i) => writeValue(row, column, fields[i]!));
+    row.text(day).number(sign).endRow();
+  }
+
+  const missing = new Set(wanted.map((entry) => JSON.stringify(columns.map((column) => entry[column]))));
+  for (const { fields, day, sign } of current) {
+    const surplus = missing.delete(JSON.stringify(fields)) ? sign - 1 : sign;
+    if (surplus) post(fields, day, -surplus);
+  }
+  const today = new Date().toISOString().slice(0, 10);
+  for (const fields of missing) post(JSON.parse(fields) as Value[], today, 1);
+  await db.insertEncoded({ table, columns: [...columns, 'stored', 'sign'], bytes: row.bytes() });
+}

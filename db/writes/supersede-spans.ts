@@ -1,0 +1,30 @@
+import type { Database } from '../engine/database';
+import { raw, sql } from '../engine/sql';
+import { spanCounts } from '../fragments/counts';
+import { storedTable } from '../schema/ddl';
+import { identityIn, near } from './stored-identities';
+
+/**
+ * Stores new spans in place of old ones, which may have the same identities. The new ones go in first: a crash in
+ * between leaves a request counted twice, never lost.
+ */
+export async function supersedeSpans(db: Database, old: string[], insertNew: () => Promise<void>): Promise<void> {
+  const isOld = sql`${near('spans', old)} AND ${identityIn('spans')} IN ${old}`;
+  const [stored] = await db.queryForWrite<{ latest: number }>(
+    sql`SELECT max(ingested_us) AS latest FROM spans WHERE ${isOld}`,
+  );
+  await insertNew();
+  if (!stored?.latest) return;
+
+  const superseded = sql`${isOld} AND ingested_us <= ${stored.latest}`;
+  const columns = sql`origin, service, route, peer, outcome, bucket, stored`;
+  const takenBack = (side: 'server' | 'client') => sql`
+    SELECT ${side}, toDateTime(intDiv(start_us, 60000000) * 60, 'UTC'), ${columns}, -seen, -unseen_milli
+    FROM (${spanCounts(side, superseded)})`;
+  await db.command(sql`
+    INSERT INTO rollup_minutes (side, time, ${columns}, seen, unseen_milli)
+    ${takenBack('server')} UNION ALL ${takenBack('client')}`);
+  await db.command(sql`
+    DELETE FROM ${raw(storedTable('spans', db.cluster))} WHERE ${superseded}
+    SETTINGS allow_nondeterministic_mutations = 1`);
+}

@@ -1,0 +1,136 @@
+import { setImmediate as yieldToIo, setTimeout as sleep } from 'node:timers/promises';
+import type { Database } from '@/db/engine/database';
+import { widened } from '@/db/fragments/time';
+import { callPatterns, changedTraces, type Arrival, type TraceRef } from '@/db/queries/arrivals';
+import { assembleTraces, type AssembledTrace } from '@/db/queries/assemble-traces';
+import { DIAGNOSER_STATE, type DiagnoserState } from '@/db/queries/diagnoser-status';
+import { readState, writeState } from '@/db/state';
+import { storeDiagnoses, type DiagnosedTrace } from '@/db/writes/store-diagnoses';
+import { diagnose } from '@/lib/diagnosis/diagnose';
+import { buildTree } from '@/lib/diagnosis/tree';
+import { mergeRanges } from '@/lib/rollups/merge-ranges';
+import { HOUR_MS, MINUTE_MS } from '@/lib/rollups/range-pieces';
+import { ArrivalCursor } from './arrival-cursor';
+import { LinkSampler } from './link-sampler';
+
+export interface DiagnoserOptions {
+  onError(error: unknown): void;
+  /** With more suspicious traces waiting than this, it diagnoses a sample of them and says so. */
+  maxBacklog?: number;
+}
+
+const PAUSE_MS = 500;
+const TRACES_AT_ONCE = 2000;
+const ROWS_A_ROUND = 1_000_000;
+const SUSPECTS_A_ROUND = 10_000;
+
+/** The rest of a trace is looked for this far around its new spans. A few traces can afford to allow for a wrong time zone. */
+const marginMs = (traces: number): number => (traces <= 100 ? 26 * HOUR_MS : 15 * MINUTE_MS);
+
+function firstRound(pending: Arrival[]): Arrival[] {
+  let rows = 0;
+  let suspects = 0;
+  const end = pending.findIndex(
+    (arrival) => (rows += arrival.rows) > ROWS_A_ROUND || (suspects += arrival.suspects) > SUSPECTS_A_ROUND,
+  );
+  return end < 0 ? pending : pending.slice(0, end + 1);
+}
+
+async function* assemble(db: Database, refs: TraceRef[]): AsyncGenerator<AssembledTrace[]> {
+  for (let i = 0; i < refs.length; i += TRACES_AT_ONCE) {
+    const lot = refs.slice(i, i + TRACES_AT_ONCE);
+    const windows = lot.map((ref) => widened(ref, marginMs(lot.length)));
+    yield* assembleTraces(
+      db,
+      lot.map((ref) => ref.id),
+      { windows: mergeRanges(windows, 8) },
+    );
+  }
+}
+
+/** `step` does one round, and says whether more is waiting. A round that fails is done again, to the same effect. */
+export async function createDiagnoser(db: Database, { onError, maxBacklog = 100_000 }: DiagnoserOptions) {
+  const state = (await readState<DiagnoserState>(db, DIAGNOSER_STATE)) ?? {
+    ...{ cursorUs: 0, latestUs: 0, skipped: 0, lastSkippedMs: null, sampledRanges: [] },
+  };
+  const cursor = new ArrivalCursor(db, state.cursorUs);
+  const sampler = new LinkSampler(db);
+
+  /** One trace that cannot be worked out must not hold up those behind it. */
+  async function each<Result>(traces: AssembledTrace[], work: (trace: AssembledTrace) => Result): Promise<Result[]> {
+    const results: Result[] = [];
+    for (const [i, trace] of traces.entries()) {
+      try {
+        results.push(work(trace));
+      } catch (cause) {
+        onError(new Error(`Cannot diagnose trace ${trace.spans[0]?.traceId}.`, { cause }));
+      }
+      if (i % 100 === 99) await yieldToIo();
+    }
+    return results;
+  }
+
+  async function learnLinks(arrivals: Arrival[]): Promise<void> {
+    if (arrivals.length) sampler.notice(await callPatterns(db, arrivals), Date.now());
+    for await (const traces of assemble(db, sampler.takeDue(Date.now()))) {
+      await sampler.learn(await each(traces, (trace) => buildTree(trace.spans)), Date.now());
+    }
+  }
+
+  async function diagnoseChanged(arrivals: Arrival[], limit: number): Promise<void> {
+    const { traces: refs, total } = await changedTraces(db, arrivals, limit);
+    for await (const traces of assemble(db, refs)) {
+      const diagnosed = await each(traces, (trace): DiagnosedTrace => ({ trace, diagnosis: diagnose(trace) }));
+      await sampler.learn(
+        diagnosed.map(({ diagnosis }) => diagnosis.tree),
+        Date.now(),
+      );
+      await storeDiagnoses(db, diagnosed);
+    }
+    if (total === refs.length) return;
+    state.skipped += total - refs.length;
+    state.lastSkippedMs = Date.now();
+    state.sampledRanges = mergeRanges([...state.sampledRanges, ...mergeRanges(refs, 4)], 50);
+  }
+
+  async function step(): Promise<boolean> {
+    const pending = await cursor.pending();
+    const overwhelmed = pending.reduce((sum, arrival) => sum + arrival.suspects, 0) > maxBacklog;
+    const round = overwhelmed ? pending : firstRound(pending);
+    await learnLinks(round);
+    if (round.length) await diagnoseChanged(round, overwhelmed ? Math.ceil(maxBacklog / 5) : maxBacklog * 10);
+    cursor.finish(round);
+    if (round.length || cursor.positionUs !== state.cursorUs) {
+      state.cursorUs = cursor.positionUs;
+      state.latestUs = Math.max(state.latestUs, round.at(-1)?.atUs ?? 0);
+      await writeState(db, DIAGNOSER_STATE, state);
+    }
+    return round.length < pending.length;
+  }
+  return { step };
+}
+
+/** Keeps verdicts, corrected rollups and service links up to date with what arrives. Run one for each database. */
+export function startDiagnoser(db: Database, options: DiagnoserOptions): { stop(): Promise<void> } {
+  const stopping = new AbortController();
+  const running = (async () => {
+    let diagnoser;
+    while (!stopping.signal.aborted) {
+      let pauseMs = PAUSE_MS;
+      try {
+        diagnoser ??= await createDiagnoser(db, options);
+        if (await diagnoser.step()) continue;
+      } catch (error) {
+        options.onError(error);
+        pauseMs *= 4;
+      }
+      await sleep(pauseMs, null, { signal: stopping.signal }).catch(() => {});
+    }
+  })();
+  return {
+    stop() {
+      stopping.abort();
+      return running;
+    },
+  };
+}
