@@ -1,14 +1,27 @@
 import { BadRequestError } from '@/collector/receivers/refusal';
+import { MAX_OBJECTS, tooManyObjects } from './object-limit';
 
-const BARE_INT64 =
-  /("(?:\w{0,16}(?:UnixNano|_unix_nano)|intValue|int_value|asInt)"\s{0,8}:\s{0,8})(-?\d{16,20})(?=\s*[,}])/g;
+// Inside a JSON string the closing quote would be escaped, so only real keys match.
+const BARE_INT64 = /((?:UnixNano|_unix_nano|intValue|int_value|asInt)"\s{0,8}:\s{0,8})(-?\d{16,20})(?=\s{0,256}[,}])/g;
+
+function countOf(character: string, text: string): number {
+  let count = 0;
+  for (let at = text.indexOf(character); at >= 0 && count <= MAX_OBJECTS; at = text.indexOf(character, at + 1)) count++;
+  return count;
+}
 
 /** Like `JSON.parse`, but a 64-bit field sent as a bare number becomes a string, since a double would round it. */
 export function parseOtlpJson(text: string): unknown {
   try {
-    // Inside a JSON string the key's closing quote would be escaped, so only real keys match.
     return JSON.parse(text.replace(/^\uFEFF/, '').replace(BARE_INT64, '$1"$2"'));
   } catch (error) {
     throw new BadRequestError(`The body is not valid JSON: ${(error as Error).message}`);
   }
+}
+
+/** The same for a request, which must not be able to fill the memory. */
+export function decodeJson(body: Buffer): unknown {
+  const text = body.toString() || '{}';
+  if (text.length > MAX_OBJECTS && countOf('{', text) + countOf('[', text) > MAX_OBJECTS) throw tooManyObjects();
+  return parseOtlpJson(text);
 }

@@ -1,5 +1,6 @@
-import { BadRequestError } from '@/collector/receivers/refusal';
-import { messageType } from './schema';
+import { BadRequestError, Refusal } from '@/collector/receivers/refusal';
+import { MAX_OBJECTS, tooManyObjects } from './object-limit';
+import { MESSAGE_TYPES, messageType } from './schema';
 
 export const SIGNALS = ['traces', 'logs', 'metrics'] as const;
 export type Signal = (typeof SIGNALS)[number];
@@ -10,11 +11,25 @@ const REQUEST_TYPES = {
   metrics: messageType('MetricsRequest'),
 };
 
+// Decoding is synchronous, so one counter serves all requests.
+let objectsLeft = 0;
+
+for (const type of MESSAGE_TYPES) {
+  const cost = 1 + type.fieldsArray.filter((field) => field.repeated).length;
+  const decode = type.setup().decode;
+  type.decode = function (...input) {
+    if ((objectsLeft -= cost) < 0) throw tooManyObjects();
+    return decode.apply(this, input);
+  };
+}
+
 /** Gives an object of the same shape as OTLP's JSON, so that one reader serves both. */
 export function decodeProtobuf(signal: Signal, bytes: Uint8Array): unknown {
   try {
+    objectsLeft = MAX_OBJECTS;
     return REQUEST_TYPES[signal].decode(bytes);
   } catch (error) {
+    if (error instanceof Refusal) throw error;
     throw new BadRequestError(`The body is not an OTLP ${signal} request in protobuf: ${(error as Error).message}`);
   }
 }

@@ -77,4 +77,6 @@ message Duration { int64 seconds = 1; }
 
 const { root } = protobuf.parse(PROTO);
 
+export const MESSAGE_TYPES = root.nestedArray as protobuf.Type[];
+
 export const messageType = (name: string): protobuf.Type => root.lookupType(name);

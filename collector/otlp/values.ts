@@ -4,8 +4,8 @@ import type { Attributes, AttributeValue } from '@/lib/telemetry/span';
 /** An OTLP message, parsed from JSON or decoded from protobuf. Nothing about its fields is trusted. */
 export type Message = Record<string, unknown>;
 
-/** Arrays and maps nested deeper than this inside one value are cut off. */
-export const MAX_VALUE_DEPTH = 16;
+/** Of arrays and maps inside one value. */
+const MAX_VALUE_DEPTH = 24;
 
 export const isMessage = (value: unknown): value is Message =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -94,7 +94,7 @@ export function anyValueOf(value: unknown, depth = 0): AttributeValue {
     return bytesValue instanceof Uint8Array ? bufferOf(bytesValue).toString('base64') : textOf(bytesValue);
   }
   if (!arrayValue && !kvlistValue) return null;
-  if (depth >= MAX_VALUE_DEPTH) return '[nested too deeply]';
+  if (depth >= MAX_VALUE_DEPTH) throw new BadRequestError(`A value is nested more than ${MAX_VALUE_DEPTH} deep`);
   if (isMessage(kvlistValue)) return attributesOf(kvlistValue.values, depth + 1);
   if (!isMessage(arrayValue)) return null;
   return listOf(arrayValue.values, 'arrayValue.values').map((item) => anyValueOf(item, depth + 1));

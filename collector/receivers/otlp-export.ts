@@ -1,0 +1,52 @@
+import { interpretSpan } from '@/lib/telemetry/interpret';
+import type { Batch } from '../ingest';
+import { decodeJson } from '../otlp/json';
+import { readLogs } from '../otlp/logs';
+import { readMetrics } from '../otlp/metrics';
+import { decodeProtobuf, type Signal } from '../otlp/protobuf';
+import { readTraces } from '../otlp/traces';
+import { dedupeKeyOf, type ReceiverOptions } from './receiver';
+
+export type Encoding = 'json' | 'protobuf';
+
+export interface PartialSuccess {
+  /** 0 makes the message a warning. */
+  rejected: number;
+  errorMessage: string;
+}
+
+const MAX_WARNINGS = 5;
+
+function decode(signal: Signal, encoding: Encoding, body: Buffer) {
+  const document = encoding === 'json' ? decodeJson(body) : decodeProtobuf(signal, body);
+  const batch: Batch = { spans: [], logs: [], events: [] };
+  if (signal === 'traces') {
+    const { items, ...problems } = readTraces(document);
+    return { batch: { ...batch, spans: items.map(interpretSpan) }, ...problems };
+  }
+  if (signal === 'logs') {
+    const { items, ...problems } = readLogs(document);
+    return { batch: { ...batch, logs: items }, ...problems };
+  }
+  const { items, ...problems } = readMetrics(document);
+  return { batch: { ...batch, metrics: items }, ...problems };
+}
+
+/** One OTLP export, whatever carried it. Resolves once the data is on disk, with null if all of it was taken as sent. */
+export async function exportOtlp(
+  signal: Signal,
+  encoding: Encoding,
+  body: Buffer,
+  { ingest, onRejected }: ReceiverOptions,
+): Promise<PartialSuccess | null> {
+  const { batch, ...unread } = decode(signal, encoding, body);
+  const warnings = new Set<string>();
+  const written = await ingest(batch, {
+    dedupeKey: dedupeKeyOf(signal, body),
+    warn: (message) => void (warnings.size < MAX_WARNINGS && warnings.add(message)),
+  });
+  const rejected = unread.rejected + written.rejected;
+  const errors = [...unread.errors, ...written.errors];
+  if (rejected) onRejected(rejected, errors[0]!);
+  return rejected || warnings.size ? { rejected, errorMessage: [...errors, ...warnings].join('; ') } : null;
+}

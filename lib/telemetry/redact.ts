@@ -1,0 +1,133 @@
+import type { MetricPoint } from './metric-point';
+import { CREDENTIAL_NAME, REDACTED, redactQuery, redactSqlLiterals, redactText, redactUrl } from './redact-text';
+import type { Attributes, AttributeValue, Span } from './span';
+import type { Telemetry } from './telemetry';
+
+export interface RedactionRules {
+  /** Further attribute names, in which `*` matches anything. */
+  attributes?: readonly string[];
+  sqlLiterals?: boolean;
+  keepQueryParameters?: readonly string[];
+}
+
+type Treatment = (text: string) => string;
+
+const CREDENTIAL_KEY = new RegExp(`(?:${CREDENTIAL_NAME}|header\\..*(?:signature|auth|jwt|key|session.?id))$`, 'i');
+const QUERY_KEY = /^(?:url\.(?:query|fragment)|(?:.*[._])?(?:query[._]?string|args)|http\.query)$/i;
+const URL_KEY = /^(?:url\.(?:full|original|path)|http\.(?:url|target|path)|http\.\w+\.header\.(?:referer|location))$/;
+const SQL_KEY = /^(?:db\.(?:statement|query\.text)|sql\.query)$/;
+const SQL_PARAMETER_KEY = /^db\.(?:(?:query|operation)\.parameter\.|statement\.parameters|postgresql\.values)/;
+const MAX_REMEMBERED_KEYS = 10_000;
+
+const conceal: Treatment = () => REDACTED;
+
+function matchesPattern(key: string, [first = '', ...rest]: string[]): boolean {
+  if (!key.startsWith(first)) return false;
+  const last = rest.pop();
+  if (last === undefined) return key === first;
+  let at = first.length;
+  for (const piece of rest) {
+    at = key.indexOf(piece, at);
+    if (at < 0) return false;
+    at += piece.length;
+  }
+  return key.length - last.length >= at && key.endsWith(last);
+}
+
+/** Gives a function that removes secrets from telemetry, in place. */
+export function createRedactor(
+  rules: RedactionRules = {},
+): (telemetry: Telemetry & { metrics?: MetricPoint[] }) => void {
+  const kept = new Set(rules.keepQueryParameters);
+  const patterns = (rules.attributes ?? []).map((pattern) => pattern.toLowerCase().split('*'));
+  const asText: Treatment = (text) => redactText(text, kept);
+  const asSql: Treatment = rules.sqlLiterals ? (text) => asText(redactSqlLiterals(text)) : asText;
+
+  function chooseTreatment(key: string): Treatment {
+    if (CREDENTIAL_KEY.test(key.slice(-256))) return conceal;
+    if (patterns.some((pattern) => matchesPattern(key.toLowerCase(), pattern))) return conceal;
+    if (rules.sqlLiterals && SQL_PARAMETER_KEY.test(key)) return conceal;
+    if (URL_KEY.test(key)) return (url) => redactUrl(url, kept);
+    if (QUERY_KEY.test(key) && key !== 'process.command_args') return (query) => redactQuery(query, kept);
+    return SQL_KEY.test(key) ? asSql : asText;
+  }
+
+  const treatments = new Map<string, Treatment>();
+  function treatmentOf(key: string): Treatment {
+    let treatment = treatments.get(key);
+    if (!treatment) {
+      if (treatments.size >= MAX_REMEMBERED_KEYS) treatments.clear();
+      treatment = chooseTreatment(key);
+      if (key.length <= 256) treatments.set(key, treatment);
+    }
+    return treatment;
+  }
+
+  function redactValue(value: AttributeValue, treatment: Treatment): AttributeValue {
+    if (typeof value === 'string') return treatment(value);
+    if (treatment === conceal) return REDACTED;
+    if (Array.isArray(value)) return value.map((item) => redactValue(item, treatment));
+    if (value && typeof value === 'object') redactAttributes(value);
+    return value;
+  }
+
+  function redactAttributes(attributes: Attributes): void {
+    for (const key in attributes) {
+      const value = attributes[key]!;
+      const redacted = redactValue(value, treatmentOf(key));
+      if (redacted !== value) attributes[key] = redacted;
+    }
+  }
+
+  function redactSpan(span: Span): void {
+    // Some drivers name a span after its whole statement.
+    const asName = span.protocol === 'db' ? asSql : asText;
+    span.name = asName(span.name);
+    span.route = asName(span.route);
+    span.operation = asName(span.operation);
+    span.path = asText(span.path);
+    span.peer = asText(span.peer);
+    span.address = asText(span.address);
+    span.statusMessage = asName(span.statusMessage);
+    span.failureDetail = asName(span.failureDetail);
+    redactAttributes(span.attributes);
+    for (const event of span.events) {
+      event.name = asText(event.name);
+      redactAttributes(event.attributes);
+    }
+    for (const link of span.links) redactAttributes(link.attributes);
+  }
+
+  /** A structured body's fields are attributes in all but name. */
+  function redactBody(body: string): string {
+    if (patterns.length === 0 || !body.startsWith('{')) return asText(body);
+    try {
+      return asText(JSON.stringify(redactValue(JSON.parse(body), asText)));
+    } catch {
+      return asText(body);
+    }
+  }
+
+  return ({ spans, logs, events, metrics = [] }) => {
+    const resources = new Set<Attributes>();
+    for (const span of spans) {
+      redactSpan(span);
+      resources.add(span.resource);
+    }
+    for (const log of logs) {
+      log.body = redactBody(log.body);
+      redactAttributes(log.attributes);
+      resources.add(log.resource);
+    }
+    for (const event of events) {
+      event.policy = asText(event.policy);
+      event.target = asText(event.target);
+      event.detail &&= asText(event.detail);
+    }
+    for (const point of metrics) redactAttributes(point.attributes);
+    resources.forEach(redactAttributes);
+  };
+}
+
+/** With the default rules. */
+export const redactTelemetry = createRedactor();
