@@ -18,6 +18,7 @@ export type RequestParams = {
   attr?: string[];
   /** Lists the outgoing calls of `service` to this peer instead of the requests that it served. */
   peer?: string;
+  with?: 'retries' | 'fallbacks';
   sort?: 'slowest';
 };
 

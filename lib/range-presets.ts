@@ -23,3 +23,9 @@ export function rangeLabel(scope: Scope, range: TimeRange, zone: string): string
   const preset = endsNow(scope) && RANGE_PRESETS.find(({ from }) => from === scope.from);
   return preset ? preset.label : formatRange(range, zone);
 }
+
+/** `in the last hour`, or `during 20 Dec 14:02 – 14:20`: for the end of a sentence. */
+export function inRangeWords(scope: Scope, range: TimeRange, zone: string): string {
+  const label = rangeLabel(scope, range, zone);
+  return label.startsWith('Last') ? `in the ${label.toLowerCase()}` : `during ${label}`;
+}

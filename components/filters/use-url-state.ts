@@ -9,7 +9,7 @@ export function useUrlState() {
   const params = useSearchParams();
   const [pending, startTransition] = useTransition();
   /** This page with some parameters changed, back on its first page of results. */
-  const linkWith = (changes: QueryParams) => pageLink(path, params, { page: null, before: null }, changes);
+  const linkWith = (changes: QueryParams) => pageLink(path, params, { page: null }, changes);
   return {
     params,
     scope: scopeOf(params),

@@ -27,3 +27,12 @@ export function withGaps<Point extends { timeMs: number }>(
     return known.get(timeMs) ?? { timeMs };
   });
 }
+
+const STEPS_S = [1, 5, 10, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 43_200, 86_400];
+const MOST_BUCKETS = 100;
+
+/** A round bucket size for charting a range. */
+export function chartStep({ fromMs, toMs }: TimeRange): number {
+  const leastS = (toMs - fromMs) / 1000 / MOST_BUCKETS;
+  return (STEPS_S.find((step) => step >= leastS) ?? Math.ceil(leastS / 86_400) * 86_400) * 1000;
+}

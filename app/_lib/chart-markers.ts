@@ -1,0 +1,19 @@
+import type { Marker } from '@/components/charts/time-chart';
+import type { Database } from '@/db/engine/database';
+import { breakerTransitions } from '@/db/queries/resilience/breakers';
+import type { TimeRange } from '@/lib/time-range';
+
+/** What changed in any service, since a callee's change explains its callers' charts. At most one of a kind a step. */
+export async function chartMarkers(db: Database, range: TimeRange, stepMs: number): Promise<Marker[]> {
+  const transitions = await breakerTransitions(db, range);
+  const markers = transitions
+    .filter(({ tripped, state }) => tripped || state === 'closed')
+    .map(({ timeMs, service, name, tripped }): Marker => ({
+      timeMs,
+      label: `Breaker ${name} ${tripped ? 'opened' : 'closed'} in ${service}`,
+      ...(tripped ? { tone: 'timeout', symbol: '○' } : { tone: 'ok', symbol: '●' }),
+    }));
+  return [
+    ...new Map(markers.map((marker) => [`${Math.floor(marker.timeMs / stepMs)} ${marker.label}`, marker])).values(),
+  ];
+}

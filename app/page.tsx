@@ -1,0 +1,83 @@
+import { ArrowRight, GitCompare } from 'lucide-react';
+import { CulpritTable } from '@/components/overview/culprit-table';
+import { OverviewCharts } from '@/components/overview/overview-charts';
+import { OverviewStats } from '@/components/overview/overview-stats';
+import { RouteTable } from '@/components/overview/route-table';
+import { StorySentence } from '@/components/overview/story-sentence';
+import { ButtonLink } from '@/components/ui/button';
+import { PageHeader } from '@/components/ui/page-header';
+import { culprits } from '@/db/queries/culprits';
+import { latestRequestMs } from '@/db/queries/latest-request';
+import { overviewStory } from '@/db/queries/overview-story';
+import { routeTotals } from '@/db/queries/route-totals';
+import { summary } from '@/db/queries/summary';
+import { timeSeries } from '@/db/queries/time-series';
+import { chartStep } from '@/lib/charts/buckets';
+import { countOf, formatDuration } from '@/lib/format';
+import { compareLink, traceLink, withRange } from '@/lib/links';
+import { findEpisode, leadingTrouble } from '@/lib/overview/episode';
+import { inRangeWords } from '@/lib/range-presets';
+import { chartMarkers } from './_lib/chart-markers';
+import { dataPage } from './_lib/data-page';
+import { NoRequests } from './_lib/no-requests';
+import { ScopeControls } from './_lib/scope-controls';
+
+export const metadata = { title: 'Overview · Hopwatch' };
+
+export default dataPage('Overview', async ({ db, view }) => {
+  const { range, scope, zone } = view;
+  const stepMs = chartStep(range);
+  const [totals, points, hops, routes, markers] = await Promise.all([
+    summary(db, range, scope),
+    timeSeries(db, range, scope, stepMs),
+    culprits(db, range, scope, { outcomes: ['timeout', 'error', 'degraded'], limit: 8 }),
+    routeTotals(db, range, scope),
+    chartMarkers(db, range, stepMs),
+  ]);
+  const controls = <ScopeControls view={view} allServices="Entry services" />;
+  if (!totals.requests) {
+    const latestMs = await latestRequestMs(db);
+    const welcome = 'Send a trace or a gateway log, and Hopwatch will name the hop behind each timeout.';
+    return (
+      <>
+        <PageHeader title="Overview" {...(latestMs === null ? { headline: welcome } : { controls })} />
+        <NoRequests path="/" view={view} latestMs={latestMs} />
+      </>
+    );
+  }
+
+  const trouble = leadingTrouble(totals);
+  const story =
+    trouble &&
+    (await overviewStory(db, range, scope, { trouble, episode: findEpisode(points, trouble, range, stepMs) }));
+  const example = story?.culprit?.example;
+  const p99 = totals.p99Ms === null ? '' : `; p99 is ${formatDuration(totals.p99Ms)}`;
+  const calm = `No timeouts or errors among ${totals.estimated ? 'about ' : ''}${countOf(totals.requests, 'request')} ${inRangeWords(scope, range, zone)}${p99}.`;
+  return (
+    <>
+      <PageHeader
+        title="Overview"
+        controls={controls}
+        headline={story ? <StorySentence story={story} view={view} estimated={totals.estimated} /> : calm}
+        detail={
+          story && (
+            <div className="flex flex-wrap gap-2 pt-1 text-ink">
+              {example && (
+                <ButtonLink variant="primary" href={traceLink(example.traceId, example.spanId, scope)}>
+                  Open an example trace <ArrowRight aria-hidden />
+                </ButtonLink>
+              )}
+              <ButtonLink href={compareLink(story.episode ? withRange(scope, story.episode) : scope)}>
+                <GitCompare aria-hidden /> What changed
+              </ButtonLink>
+            </div>
+          )
+        }
+      />
+      <OverviewStats totals={totals} scope={scope} seconds={(range.toMs - range.fromMs) / 1000} />
+      <OverviewCharts points={points} range={range} stepMs={stepMs} markers={markers} />
+      <CulpritTable hops={hops} totals={totals} scope={scope} />
+      <RouteTable routes={routes} scope={scope} />
+    </>
+  );
+});

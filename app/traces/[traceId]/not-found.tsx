@@ -1,0 +1,1 @@
+export { UnknownTrace as default } from '@/app/_lib/unknown-trace';

@@ -1,0 +1,101 @@
+import type { Cause } from '@/lib/diagnosis/verdict';
+import { formatShare } from '@/lib/format';
+import { requestsLink, traceLink, type RequestParams, type Scope } from '@/lib/links';
+import type { Figures } from '@/lib/overview/figures';
+import { Card } from '../ui/card';
+import { CAUSE_LABELS } from '../ui/cause-label';
+import { CountLink } from '../ui/count-link';
+import { HopLabel } from '../ui/hop-label';
+import { Link } from '../ui/link';
+import { ShareBar } from '../ui/share-bar';
+import { ROW_LINK, Table, type Column } from '../ui/table';
+
+interface CulpritHop extends Pick<Figures, 'timeouts' | 'errors' | 'degraded'> {
+  service: string;
+  caller: string;
+  cause: Cause;
+  operation: string;
+  examples: { traceId: string; spanId: string }[];
+}
+
+export function CulpritTable({ hops, totals, scope }: { hops: CulpritHop[]; totals: Figures; scope: Scope }) {
+  const blamedOn = (hop: CulpritHop, outcome: RequestParams['outcome']) =>
+    requestsLink(scope, { outcome, culprit: hop.service, caller: hop.caller });
+  const { estimated } = totals;
+  const shareOf = (hop: CulpritHop) => Math.min(1, hop.timeouts / totals.timeouts);
+  const columns: Column<CulpritHop>[] = [
+    {
+      header: 'Hop',
+      cell: (hop) => (
+        <Link href={blamedOn(hop, 'not-ok')} className={ROW_LINK}>
+          <HopLabel caller={hop.caller} service={hop.service} atFault />
+        </Link>
+      ),
+    },
+    {
+      header: 'Cause',
+      from: 'md',
+      cell: (hop) => (
+        <span className="line-clamp-1 wrap-anywhere">
+          {CAUSE_LABELS[hop.cause]} <span className="text-muted">{hop.operation}</span>
+        </span>
+      ),
+    },
+    {
+      header: 'Share of timeouts',
+      from: 'lg',
+      className: 'whitespace-nowrap tabular-nums',
+      cell: (hop) =>
+        hop.timeouts > 0 && (
+          <>
+            <ShareBar share={shareOf(hop)} tone="fault" /> <span className="pl-1">{formatShare(shareOf(hop))}</span>
+          </>
+        ),
+    },
+    {
+      header: 'Timeouts',
+      numeric: true,
+      cell: (hop) => <CountLink count={hop.timeouts} href={blamedOn(hop, 'timeout')} estimated={estimated} />,
+    },
+    {
+      header: 'Degraded',
+      numeric: true,
+      from: 'sm',
+      cell: (hop) => <CountLink count={hop.degraded} href={blamedOn(hop, 'degraded')} estimated={estimated} />,
+    },
+    {
+      header: 'Errors',
+      numeric: true,
+      cell: (hop) => <CountLink count={hop.errors} href={blamedOn(hop, 'error')} estimated={estimated} />,
+    },
+    {
+      header: 'Example',
+      numeric: true,
+      cell: ({ examples: [example], service }) =>
+        example && (
+          <Link
+            href={traceLink(example.traceId, example.spanId, scope)}
+            aria-label={`Trace that blames ${service}`}
+            className="font-medium text-accent hover:underline"
+          >
+            Trace
+          </Link>
+        ),
+    },
+  ];
+  const troubled = totals.timeouts + totals.errors > 0;
+  return (
+    <Card title="Culprit hops" hint="worst first" flush>
+      <Table
+        label="Culprit hops"
+        rows={hops}
+        columns={columns}
+        empty={
+          troubled
+            ? 'No hop is named yet. A verdict takes a few seconds; if none comes, open a request to see what is missing.'
+            : 'No hop is at fault in this range.'
+        }
+      />
+    </Card>
+  );
+}

@@ -1,0 +1,171 @@
+import { useVirtualizer } from '@tanstack/react-virtual';
+import clsx from 'clsx';
+import { useEffect, useEffectEvent, useMemo, useRef, useState, type KeyboardEvent, type MouseEvent } from 'react';
+import { afterKey, type Row } from '@/lib/waterfall/rows';
+import { extentOf } from '@/lib/waterfall/shapes';
+import { offsetTicks, scaleWindow } from '@/lib/waterfall/zoom';
+import { isInside, placeAt } from './span-bar';
+import type { WaterfallState } from './use-waterfall';
+import { COLUMNS, WaterfallRow } from './waterfall-row';
+
+const ROW_PX = 28;
+const ROWS_ABOVE_TARGET = 6;
+const INDENT = { stepPx: 12, mostPx: 132 };
+
+/** Steps shrink, and then count from the shallowest row on screen, so that any depth leaves room for the names. */
+function indentation(levels: number[]): (level: number) => number {
+  const deepest = Math.max(1, ...levels);
+  const base = deepest > 30 ? Math.min(...levels) : 0;
+  const stepPx = Math.min(INDENT.stepPx, INDENT.mostPx / Math.max(1, deepest - base));
+  return (level) => Math.round((level - base) * stepPx);
+}
+
+function Scale({ state: { window, waterfall }, deadlineLabel }: { state: WaterfallState; deadlineLabel: string }) {
+  const { deadlineUs } = waterfall;
+  const deadlineShare = ((deadlineUs ?? 0) - window.fromUs) / (window.toUs - window.fromUs);
+  return (
+    <div className="relative flex h-10 shrink-0 items-end overflow-y-hidden border-y text-[0.6875rem] leading-5 text-muted [scrollbar-gutter:stable]">
+      <span className={clsx(COLUMNS.name, 'pl-3 @max-2xl:hidden')}>Service and operation</span>
+      <span className={clsx(COLUMNS.timeline, 'inset-y-0 overflow-hidden')}>
+        {offsetTicks(window).map(({ atUs, label }) => (
+          <span
+            key={atUs}
+            aria-hidden
+            className="absolute bottom-0 border-l pl-1 whitespace-nowrap"
+            style={placeAt(window, atUs)}
+          >
+            {label}
+          </span>
+        ))}
+        {deadlineUs !== null && isInside(window, deadlineUs) && (
+          <span
+            className="absolute inset-y-0 -ml-0.5 border-l-2 border-timeout-mark"
+            style={placeAt(window, deadlineUs)}
+          >
+            <span
+              className={clsx(
+                'absolute px-1.5 font-medium whitespace-nowrap text-timeout',
+                deadlineShare > 0.5 && 'right-0',
+              )}
+            >
+              {deadlineLabel}
+            </span>
+          </span>
+        )}
+      </span>
+      <span className={clsx(COLUMNS.took, '@max-2xl:hidden')}>Took</span>
+      <span title="The median over the day before" className={COLUMNS.usual}>
+        Usually
+      </span>
+    </div>
+  );
+}
+
+/** The rows, of which only those on screen exist. */
+export function WaterfallTree({
+  state,
+  deadlineLabel,
+  className,
+}: {
+  state: WaterfallState;
+  deadlineLabel: string;
+  className: string;
+}) {
+  const { waterfall, outline, rows, cursor, window, matches } = state;
+  const scroller = useRef<HTMLDivElement>(null);
+  const cursorIndex = useMemo(() => rows.findIndex((row) => row.key === cursor.key), [rows, cursor]);
+  const matched = useMemo(() => new Set(matches), [matches]);
+  const offsetShowing = (index: number) => Math.max(0, index - ROWS_ABOVE_TARGET) * ROW_PX;
+  // The server draws the top rows, which are what shows until the script has scrolled to the selection.
+  const [initialRect] = useState({ width: 0, height: 24 * ROW_PX });
+  const virtualizer = useVirtualizer({
+    count: rows.length,
+    getScrollElement: () => scroller.current,
+    estimateSize: () => ROW_PX,
+    overscan: 8,
+    initialRect,
+  });
+
+  const scrollToCursor = useEffectEvent((jumped: boolean) => {
+    const box = scroller.current!;
+    const topPx = cursorIndex * ROW_PX;
+    if (cursorIndex < 0 || (topPx >= box.scrollTop && topPx + ROW_PX <= box.scrollTop + box.clientHeight)) return;
+    if (jumped) box.scrollTop = offsetShowing(cursorIndex);
+    else box.scrollTop = topPx < box.scrollTop ? topPx : topPx + ROW_PX - box.clientHeight;
+  });
+  useEffect(() => scrollToCursor(cursor.jumped), [cursor]);
+
+  const zoomToRow = (row: Row) => state.zoomTo(scaleWindow(extentOf(waterfall, row.group?.members ?? [row.span]), 1.1));
+  function onKeyDown(event: KeyboardEvent) {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const row = rows[Math.max(0, cursorIndex)]!;
+    const move = afterKey(rows, Math.max(0, cursorIndex), event.key);
+    if (move && 'index' in move) state.select(rows[move.index]!);
+    else if (move) state.setOpen(row, move.open);
+    else if (event.key === 'z') zoomToRow(row);
+    else return;
+    event.preventDefault();
+  }
+  function onRowClick(event: MouseEvent, row: Row) {
+    state.select(row);
+    if (row.group || (event.target as Element).closest('[data-toggle]')) state.setOpen(row, !row.open);
+  }
+
+  const items = virtualizer.getVirtualItems();
+  const indentOf = indentation(items.map(({ index }) => rows[index]!.level));
+  return (
+    <>
+      <Scale state={state} deadlineLabel={deadlineLabel} />
+      <div
+        ref={scroller}
+        role="tree"
+        aria-label="Spans"
+        aria-activedescendant={items.some(({ index }) => index === cursorIndex) ? `row${cursor.key}` : undefined}
+        tabIndex={0}
+        onKeyDown={onKeyDown}
+        className={clsx(
+          'overflow-x-hidden overflow-y-auto text-xs -outline-offset-2 [scrollbar-gutter:stable]',
+          className,
+        )}
+      >
+        <div className="relative" style={{ height: rows.length * ROW_PX }}>
+          {items.map(({ index, start }) => {
+            const row = rows[index]!;
+            return (
+              <div
+                key={row.key}
+                id={`row${row.key}`}
+                role="treeitem"
+                aria-level={row.level + 1}
+                aria-expanded={row.open}
+                aria-selected={index === cursorIndex}
+                data-span-id={row.group ? undefined : waterfall.ids[row.span]}
+                onClick={(event) => onRowClick(event, row)}
+                onDoubleClick={() => zoomToRow(row)}
+                className="absolute inset-x-0 flex cursor-pointer items-center select-none hover:bg-sunken/60 aria-selected:bg-sunken/70 aria-selected:shadow-[inset_2px_0_var(--color-accent-mark)] @max-2xl:pb-2"
+                style={{ top: start, height: ROW_PX }}
+              >
+                <WaterfallRow
+                  outline={outline}
+                  row={row}
+                  window={window}
+                  indentPx={indentOf(row.level)}
+                  matched={matched.has(row.span)}
+                />
+              </div>
+            );
+          })}
+          {waterfall.deadlineUs !== null && isInside(window, waterfall.deadlineUs) && (
+            <div className={clsx(COLUMNS.timeline, 'pointer-events-none inset-y-0')}>
+              <div
+                data-testid="deadline"
+                className="absolute inset-y-0 -ml-0.5 w-0.5 bg-timeout-mark @max-2xl:opacity-50"
+                style={placeAt(window, waterfall.deadlineUs)}
+              />
+            </div>
+          )}
+        </div>
+      </div>
+    </>
+  );
+}

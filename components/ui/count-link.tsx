@@ -1,0 +1,13 @@
+import { Link } from './link';
+import { Estimate } from './stat';
+
+/** A count in a table, which leads to what it counts. None is a quiet dash. */
+export function CountLink({ count, href, estimated }: { count: number; href: string; estimated?: boolean }) {
+  if (count < 0.5) return <span className="text-muted">–</span>;
+  return (
+    <Link href={href} className="link">
+      {estimated && <Estimate />}
+      {Math.round(count).toLocaleString('en-US')}
+    </Link>
+  );
+}

@@ -1,0 +1,28 @@
+import { FIELD_KEYS, type AttributeFilter } from '@/lib/requests/attribute-filter';
+import { raw, sql, type Sql } from '../engine/sql';
+import { attribute, attributeEquals, hasAttribute } from './attributes';
+
+export type AttributeTable = 'spans' | 'logs';
+
+export const fieldKeysOf = (table: AttributeTable): string[] => (table === 'spans' ? FIELD_KEYS : ['instance']);
+
+/** Rows that have what a filter speaks of. For `!=`, those are the rows to leave out. */
+export function rowsWith(table: AttributeTable, { key, operator, value }: AttributeFilter): Sql {
+  const field = fieldKeysOf(table).find((name) => name === key);
+  const contains = (text: Sql) => sql`positionCaseInsensitiveUTF8(${text}, ${value}) > 0`;
+  const asAttribute =
+    operator === 'exists'
+      ? hasAttribute(key)
+      : operator === '~'
+        ? contains(attribute(key))
+        : attributeEquals(key, value);
+  if (!field) return asAttribute;
+  // A sender may well have an attribute of the same name.
+  const text = sql`toString(${raw(field)})`;
+  const asField =
+    operator === 'exists' ? sql`${text} != ''` : operator === '~' ? contains(text) : sql`${text} = ${value}`;
+  return sql`(${asField} OR ${asAttribute})`;
+}
+
+export const keeping = ({ operator }: AttributeFilter, rows: Sql): Sql =>
+  operator === '!=' ? sql`NOT (${rows})` : rows;

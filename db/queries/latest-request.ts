@@ -1,0 +1,10 @@
+import type { Database } from '../engine/database';
+import { sql } from '../engine/sql';
+
+/** The minute of the latest request ever stored; null on an empty install. */
+export async function latestRequestMs(db: Database): Promise<number | null> {
+  const [row] = await db.query<{ latestMs: number | null }>(sql`
+    SELECT toInt64(maxOrNull(time)) * 1000 AS latestMs FROM rollup_minutes
+    WHERE side = 'server' AND time >= (SELECT max(time) FROM rollup_hours WHERE side = 'server')`);
+  return row?.latestMs ?? null;
+}

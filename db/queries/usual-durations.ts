@@ -1,0 +1,44 @@
+import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
+import { HOUR_MS } from '@/lib/rollups/range-pieces';
+import type { SpanLabel, UsualDuration } from '@/lib/waterfall/waterfall';
+import type { Database } from '../engine/database';
+import { sql } from '../engine/sql';
+import { counts, HISTOGRAM, type Side } from '../fragments/counts';
+
+const FEWEST_TO_BE_USUAL = 5;
+
+/** By index of label: what that route, or that call to a peer, took when it went well in the day before a moment. */
+export async function usualDurations(
+  db: Database,
+  labels: readonly SpanLabel[],
+  beforeMs: number,
+): Promise<Record<number, UsualDuration>> {
+  const range = { fromMs: Math.max(0, (Math.floor(beforeMs / HOUR_MS) - 24) * HOUR_MS), toMs: Math.max(1, beforeMs) };
+  const services = [...new Set(labels.map(({ service }) => service))];
+  const usual = new Map<string, UsualDuration>();
+  const keyOf = (side: Side, service: string, name: string) => `${side}\0${service}\0${name}`;
+
+  async function read(side: Side) {
+    const rows = await db.query<{ service: string; name: string; histogram: Histogram }>(sql`
+      SELECT service, concat(route, peer) AS name, ${HISTOGRAM} AS histogram
+      FROM ${counts(range, { side, services })} WHERE outcome = 'ok' GROUP BY service, name`);
+    for (const { service, name, histogram } of rows) {
+      if (timedCount(histogram) < FEWEST_TO_BE_USUAL) continue;
+      usual.set(keyOf(side, service, name), {
+        p50Ms: percentile(histogram, 0.5)!,
+        p99Ms: percentile(histogram, 0.99)!,
+      });
+    }
+  }
+  await Promise.all([read('server'), read('client')]);
+
+  return Object.fromEntries(
+    labels.flatMap(({ kind, service, route, peer }, label) => {
+      const found =
+        kind === 'client'
+          ? peer && usual.get(keyOf('client', service, peer))
+          : usual.get(keyOf('server', service, route));
+      return found ? [[label, found]] : [];
+    }),
+  );
+}

@@ -1,0 +1,105 @@
+import type { Diagnosis, SpanNode } from '../diagnosis/diagnosis';
+import { formatDuration } from '../format';
+import type { ResilienceEvent } from '../resilience/event';
+import { FLAG, type EventMark, type SpanLabel, type Waterfall } from './waterfall';
+
+/** `fallback (cache) by supplier-stock`, `breaker open by charge`. */
+export function describeEvent(event: ResilienceEvent): string {
+  const what = event.kind === 'breaker-transition' ? `breaker ${event.state}` : event.kind.replaceAll('-', ' ');
+  const details = [
+    event.fallbackKind !== 'unknown' && event.fallbackKind,
+    event.attempt && `try ${event.attempt}`,
+    event.durationMs && formatDuration(event.durationMs),
+    event.failed && 'failed',
+    event.injected && 'injected',
+  ].filter(Boolean);
+  return `${what}${details.length ? ` (${details.join(', ')})` : ''}${event.policy && `: ${event.policy}`}`;
+}
+
+function internLabels(nodes: SpanNode[]): Pick<Waterfall, 'labels' | 'labelOf'> {
+  const labels: SpanLabel[] = [];
+  const known = new Map<string, number>();
+  const labelOf = nodes.map(({ span, orphan }) => {
+    const { traceId, service, operation, kind, route, peer, origin, failure, httpStatus, fallback, untimed } = span;
+    const key = `${traceId}${service}\0${operation}\0${kind}${route}\0${peer}\0${origin}${failure}${httpStatus}${fallback}${untimed}${orphan}`;
+    let index = known.get(key);
+    if (index === undefined) {
+      known.set(key, (index = labels.length));
+      labels.push({
+        traceId,
+        service,
+        operation,
+        kind,
+        route,
+        peer,
+        origin,
+        failure,
+        httpStatus,
+        fallback,
+        untimed,
+        orphan,
+      });
+    }
+    return index;
+  });
+  return { labels, labelOf };
+}
+
+/**
+ * Tells which spans work in vain once the timer has fired. Those above the timer still have to answer their callers;
+ * and if the request succeeded after all, so did everything beside it.
+ */
+function lateTest({ verdict, tree: { nodes } }: Diagnosis, fired: number | undefined): (span: number) => boolean {
+  if (fired === undefined) return (span) => span > 0;
+  const above = new Set<SpanNode>();
+  for (let node: SpanNode | null = nodes[fired]!; node; node = node.parent) above.add(node);
+  if (verdict.outcome !== 'degraded') return (span) => !above.has(nodes[span]!);
+  let end = fired + 1;
+  while (end < nodes.length && nodes[end]!.depth > nodes[fired]!.depth) end++;
+  return (span) => span > fired && span < end;
+}
+
+export function buildWaterfall(diagnosis: Diagnosis, events: readonly ResilienceEvent[]): Waterfall {
+  const { verdict, tree, waitingPath, culpritSpanIds, deadlineUs } = diagnosis;
+  const { nodes } = tree;
+  const ids = nodes.map(({ span }) => span.spanId);
+  const numberOf = new Map<string | undefined, number>();
+  ids.forEach((id, span) => numberOf.set(id, span));
+  const originUs = nodes.reduce((least, node) => Math.min(least, node.startUs), Infinity);
+  const endUs = nodes.reduce((most, node) => Math.max(most, node.endUs), deadlineUs ?? originUs);
+  const isLate = lateTest(diagnosis, numberOf.get(verdict.firedBy?.spanId));
+
+  const marks: Record<number, EventMark[]> = {};
+  for (const event of events) {
+    const span = numberOf.get(event.spanId) ?? 0;
+    const clockShiftUs = nodes[span]!.startUs - nodes[span]!.span.startUs;
+    const atUs = event.timeUs + clockShiftUs - originUs;
+    (marks[span] ??= []).push({ atUs, kind: event.kind, text: describeEvent(event) });
+  }
+
+  return {
+    ids,
+    depths: nodes.map((node) => node.depth),
+    startsUs: nodes.map((node) => Math.round(node.startUs - originUs)),
+    durationsUs: nodes.map((node) => Math.round(node.endUs - node.startUs)),
+    flags: ids.map(
+      (id, span) =>
+        (waitingPath.has(id) ? FLAG.waiting : 0) |
+        (culpritSpanIds.has(id) || id === verdict.culprit?.spanId ? FLAG.culprit : 0) |
+        (deadlineUs !== null && nodes[span]!.endUs > deadlineUs && isLate(span) ? FLAG.late : 0),
+    ),
+    ...internLabels(nodes),
+    usual: {},
+    events: marks,
+    retries: diagnosis.retries.map(({ attempts, callee, rescued, amplification, backoffsMs }) => ({
+      attempts: attempts.map(({ span }) => numberOf.get(span.spanId)!),
+      callee,
+      rescued,
+      amplification,
+      backoffsMs,
+    })),
+    totalUs: Math.max(1, endUs - originUs),
+    deadlineUs: deadlineUs === null ? null : deadlineUs - originUs,
+    culprit: numberOf.get(verdict.culprit?.spanId) ?? null,
+  };
+}
