@@ -1,7 +1,10 @@
 import type { Metadata } from 'next';
+import { headers } from 'next/headers';
 import type { ReactNode } from 'react';
+import { Account } from '@/components/access/account';
 import { Shell } from '@/components/shell/shell';
 import { ZoneProvider } from '@/components/ui/time';
+import { identityOf } from '@/lib/identity';
 import { readPreferences } from './_lib/preferences';
 import './globals.css';
 
@@ -15,7 +18,9 @@ export default async function RootLayout({ children }: { children: ReactNode }) 
     <html lang="en" data-theme={preferences.theme}>
       <body>
         <ZoneProvider zone={preferences.zone}>
-          <Shell preferences={preferences}>{children}</Shell>
+          <Shell preferences={preferences} account={<Account {...identityOf(await headers())} />}>
+            {children}
+          </Shell>
         </ZoneProvider>
       </body>
     </html>

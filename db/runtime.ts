@@ -9,6 +9,9 @@ export interface Settings {
   publicUrl: string;
   otlpHttpUrl: string;
   otlpGrpcUrl: string;
+  needsIngestToken: boolean;
+  /** The ways in which people sign in. With neither, there is no sign-in. */
+  signIn: { password: boolean; oidc: boolean };
   demo: boolean;
   retention: { rawDays: number; rollupMonths: number };
 }

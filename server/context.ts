@@ -1,11 +1,8 @@
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
+import type { Ingest } from '@/collector/ingest';
 import type { Runtime } from '@/db/runtime';
-import type { Telemetry } from '@/lib/telemetry/telemetry';
 import type { Config } from './config/schema';
-
-export const ROLES = ['collector', 'web', 'jobs'] as const;
-export type Role = (typeof ROLES)[number];
 
 /** All that a feature is given. */
 export interface ServerContext extends Runtime {
@@ -14,8 +11,7 @@ export interface ServerContext extends Runtime {
   metrics: Registry;
   /** For a feature's own files, such as read offsets. */
   dataDir: string;
-  /** The one way in: redacts, caps names, finds resilience events, and resolves once the data is on disk. */
-  ingest(telemetry: Telemetry, options?: { dedupeKey?: string }): Promise<void>;
+  ingest: Ingest;
 }
 
 export type Stop = () => void | Promise<void>;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isStorageError } from '@/db/engine/errors';
 import { runtime, type Runtime } from '@/db/runtime';
 import { resolveRange } from '@/lib/time-expression';
 import type { TimeRange } from '@/lib/time-range';
@@ -67,6 +68,7 @@ function errorResponse(error: unknown): Response {
   const { message, httpStatus, retryable } = Object(error) as Partial<ApiError> & { retryable?: boolean };
   if (typeof httpStatus === 'number') return Response.json({ message }, { status: httpStatus });
   if (retryable) return Response.json({ message }, { status: 503, headers: { 'retry-after': '5' } });
+  if (isStorageError(error) && error.kind === 'limit') return Response.json({ message }, { status: 422 });
   console.error(error);
   return Response.json({ message: 'Hopwatch failed to answer. Its log has the details.' }, { status: 500 });
 }

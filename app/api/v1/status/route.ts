@@ -1,0 +1,26 @@
+import { z } from 'zod';
+import { apiRoute } from '@/app/_lib/api';
+import { installStatus } from '@/db/queries/install-status';
+import { concernsOf } from '@/lib/install-status';
+
+export const GET = apiRoute({
+  summary: 'How Hopwatch itself is doing',
+  response: z.object({
+    version: z.string(),
+    concerns: z.array(z.string()).describe('What to look at, worst first. Empty when all is well.'),
+    databaseError: z.string().nullable(),
+    collectors: z.array(
+      z.looseObject({
+        name: z.string(),
+        perSecond: z.object({ spans: z.number(), logs: z.number() }),
+        totals: z.record(z.string(), z.number()),
+      }),
+    ),
+    diagnoser: z.looseObject({ lagMs: z.number(), skipped: z.number() }).nullable(),
+    disk: z.looseObject({ usedBytes: z.number(), freeBytes: z.number(), totalBytes: z.number() }).nullable(),
+  }),
+  async handle({ db, settings, actions }) {
+    const status = await installStatus(db, actions.collectorStatus());
+    return { version: settings.version, concerns: concernsOf(status, Date.now()), ...status };
+  },
+});

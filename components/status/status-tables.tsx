@@ -1,0 +1,71 @@
+import { formatBytes } from '@/lib/format-size';
+import type { CollectorStatus, DiskUse } from '@/lib/install-status';
+import { Badge } from '../ui/badge';
+import { Card } from '../ui/card';
+import { Table } from '../ui/table';
+import { Time } from '../ui/time';
+import { formatRate } from './status-figures';
+
+const KINDS = { refused: 'Request refused', rejected: 'Items rejected', limited: 'Cut to a limit' };
+const LARGEST_TABLES = 8;
+
+const whole = (count: number) => count.toLocaleString('en-US');
+
+export function ProblemTable({ collectors }: { collectors: CollectorStatus[] }) {
+  const problems = collectors.flatMap((collector) => collector.problems).sort((a, b) => b.lastMs - a.lastMs);
+  return (
+    <Card title="Turned away" hint="latest first" flush>
+      <Table
+        label="Data turned away"
+        rows={problems}
+        empty="Everything was stored as it was sent."
+        columns={[
+          {
+            header: 'What',
+            from: 'sm',
+            cell: ({ kind }) => <Badge tone={kind === 'limited' ? 'neutral' : 'timeout'}>{KINDS[kind]}</Badge>,
+          },
+          { header: 'Why', className: 'w-full wrap-anywhere', cell: ({ message }) => message },
+          { header: 'Count', numeric: true, cell: ({ count }) => whole(count) },
+          { header: 'Latest', numeric: true, from: 'md', cell: ({ lastMs }) => <Time ms={lastMs} /> },
+        ]}
+      />
+    </Card>
+  );
+}
+
+export function ProcessTable({ collectors }: { collectors: CollectorStatus[] }) {
+  return (
+    <Card title="Processes" hint="this one, and every other collector" flush>
+      <Table
+        label="Processes"
+        rows={collectors}
+        columns={[
+          { header: 'Process', className: 'wrap-anywhere', cell: ({ name }) => name },
+          { header: 'Started', from: 'md', cell: ({ startedMs }) => <Time ms={startedMs} /> },
+          { header: 'Spans/s', numeric: true, cell: ({ perSecond }) => formatRate(perSecond.spans) },
+          { header: 'Spans stored', numeric: true, from: 'sm', cell: ({ totals }) => whole(totals.spans) },
+          { header: 'Sent twice', numeric: true, from: 'lg', cell: ({ totals }) => whole(totals.duplicates) },
+          { header: 'Queued', numeric: true, from: 'sm', cell: ({ queuedBytes }) => formatBytes(queuedBytes) },
+          { header: 'Memory', numeric: true, cell: ({ memoryBytes }) => formatBytes(memoryBytes) },
+        ]}
+      />
+    </Card>
+  );
+}
+
+export function DiskTable({ disk }: { disk: DiskUse }) {
+  return (
+    <Card title="Largest tables" flush>
+      <Table
+        label="Largest tables"
+        rows={disk.tables.slice(0, LARGEST_TABLES)}
+        columns={[
+          { header: 'Table', cell: ({ name }) => name },
+          { header: 'Rows', numeric: true, cell: ({ rows }) => whole(rows) },
+          { header: 'Size', numeric: true, cell: ({ bytes }) => formatBytes(bytes) },
+        ]}
+      />
+    </Card>
+  );
+}

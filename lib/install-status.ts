@@ -1,0 +1,70 @@
+import { formatDuration, formatShare } from './format';
+import { formatBytes } from './format-size';
+
+export interface IngestProblem {
+  /** `refused`: a whole request. `rejected`: some of its items. `limited`: stored, but cut or renamed. */
+  kind: 'refused' | 'rejected' | 'limited';
+  message: string;
+  count: number;
+  lastMs: number;
+}
+
+/** What one process has taken in since it started. */
+export interface CollectorStatus {
+  name: string;
+  startedMs: number;
+  timeMs: number;
+  /** Over the last minute. */
+  perSecond: { spans: number; logs: number };
+  totals: { spans: number; logs: number; events: number; duplicates: number; rejected: number; refused: number };
+  queuedBytes: number;
+  memoryBytes: number;
+  /** Why the latest write failed, if it did. */
+  writeError: { message: string; timeMs: number } | null;
+  /** Latest first. */
+  problems: IngestProblem[];
+}
+
+/** On a cluster, of the one server that answers. */
+export interface DiskUse {
+  usedBytes: number;
+  freeBytes: number;
+  totalBytes: number;
+  /** Largest first. */
+  tables: { name: string; rows: number; bytes: number }[];
+}
+
+/** How Hopwatch itself is doing. While the database is down, only this process's own part is known. */
+export interface InstallStatus {
+  databaseError: string | null;
+  collectors: CollectorStatus[];
+  diagnoser: { lagMs: number; skipped: number; lastSkippedMs: number | null } | null;
+  disk: DiskUse | null;
+}
+
+const LAG_WORTH_TELLING_MS = 30_000;
+const RECENT_MS = 300_000;
+const LOW_DISK_SHARE = 0.05;
+
+/** What an operator should look at, a sentence each, worst first. */
+export function concernsOf({ databaseError, collectors, diagnoser, disk }: InstallStatus, nowMs: number): string[] {
+  const writeError = collectors.find((collector) => collector.writeError)?.writeError;
+  const isRecent = (timeMs: number | null) => timeMs !== null && nowMs - timeMs < RECENT_MS;
+  const turnedAway = collectors
+    .flatMap((collector) => collector.problems)
+    .some(({ kind, lastMs }) => kind !== 'limited' && isRecent(lastMs));
+  return [
+    databaseError,
+    !databaseError && writeError && `Data is not being stored; senders are told to retry. ${writeError.message}`,
+    disk &&
+      disk.freeBytes < disk.totalBytes * LOW_DISK_SHARE &&
+      `The disk is nearly full: ${formatBytes(disk.freeBytes)} (${formatShare(disk.freeBytes / disk.totalBytes)}) is left.`,
+    diagnoser &&
+      diagnoser.lagMs > LAG_WORTH_TELLING_MS &&
+      `The diagnoser is ${formatDuration(diagnoser.lagMs)} behind, so the latest culprits are missing.`,
+    diagnoser &&
+      isRecent(diagnoser.lastSkippedMs) &&
+      'The diagnoser is sampling to keep up, so culprits come from only some of the failed requests.',
+    turnedAway && 'Some data was turned away in the last five minutes.',
+  ].filter((concern) => typeof concern === 'string');
+}

@@ -1,0 +1,46 @@
+import { z } from 'zod';
+import { duration } from '../config/duration';
+
+const tokens = z.array(z.string().regex(/^[\x21-\x7e]{8,}$/, 'Expected at least 8 characters, with no spaces'));
+const password = z.string().min(8, 'Expected at least 8 characters');
+
+const oidcSchema = z.strictObject({
+  issuer: z
+    .url({ protocol: /^https?$/ })
+    .describe('The OpenID provider. Its redirect URI is `<publicUrl>/auth/callback`.'),
+  clientId: z.string().min(1).describe('As registered with the provider.'),
+  clientSecret: z.string().min(1).describe('As registered with the provider.'),
+  scopes: z.array(z.string()).default(['openid', 'email', 'profile']).describe('Scopes to ask for.'),
+  groupsClaim: z.string().default('groups').describe("The claim that lists a person's groups."),
+  editors: z.array(z.string()).default([]).describe('Groups, verified e-mail addresses or `*@domain` that may edit.'),
+  viewers: z
+    .array(z.string())
+    .default([])
+    .describe('The same, for those who may only look. `*` is everyone whom the provider signs in.'),
+});
+
+export const accessSchema = z.strictObject({
+  allowUnauthenticated: z.boolean().default(false).describe('Allows listening beyond loopback with no authentication.'),
+  ingestTokens: tokens.default([]).describe('Bearer tokens for sending data, over HTTP and gRPC.'),
+  readTokens: tokens.default([]).describe('Bearer tokens for reading the API and `/metrics`.'),
+  password: password.optional().describe('Signs a person in as an editor.'),
+  viewerPassword: password.optional().describe('Signs a person in as a viewer.'),
+  oidc: oidcSchema
+    .refine(
+      ({ editors, viewers }) => editors.length + viewers.length > 0,
+      'Name editors or viewers, or nobody can sign in',
+    )
+    .optional(),
+  sessionSecret: z
+    .string()
+    .min(32, 'Expected at least 32 characters')
+    .optional()
+    .describe('Signs cookies. Give all web processes the same. Default: a random one, kept in the data directory.'),
+  sessionDuration: duration.prefault('12h').describe('How long a sign-in lasts.'),
+  allowedHosts: z.array(z.string()).default([]).describe("Host names that the pages answer to, besides `publicUrl`'s."),
+  trustProxy: z.boolean().default(false).describe('Counts sign-in attempts by the last address in `X-Forwarded-For`.'),
+  ingestOrigins: z.array(z.string()).default([]).describe('Web origins whose pages may send telemetry (CORS).'),
+});
+
+export type AccessConfig = z.output<typeof accessSchema>;
+export type OidcConfig = z.output<typeof oidcSchema>;

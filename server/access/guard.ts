@@ -1,0 +1,63 @@
+import type { IncomingMessage } from 'node:http';
+import { encodeIdentity, IDENTITY_HEADER, type Identity } from '@/lib/identity';
+import { signInLink } from '@/lib/sign-in';
+import type { ServerContext } from '../context';
+import { redirect, sendJson, type Handler } from '../web/respond';
+import { isCrossSite, isKnownHost, setSecurityHeaders } from './browser-checks';
+import { needsAuthentication, protectsPages } from './exposure';
+import { hasBearerToken } from './secrets';
+
+/** The sign-in page and what draws it. None of these holds data. */
+const OPEN_PATHS = /^\/(sign-in|icon\.svg|_next\/static\/(?:(?!%2[ef]|%5c|%25|\.\.\/).)+)$/i;
+
+const isForPrograms = (path: string) => path.startsWith('/api/') || path === '/metrics';
+
+/** Stands in front of everything on the pages' port, so that a new page or route is closed from its first day. */
+export async function guard(context: ServerContext, inner: Handler): Promise<Handler> {
+  const { config, settings } = context;
+  const { access } = config;
+  const isOpen = !protectsPages(access) && !needsAuthentication(config);
+  const hasPeople = config.roles.includes('web') && (access.password || access.viewerPassword || access.oidc);
+  const signIn = hasPeople ? (await import('./sign-in')).createSignIn(context) : null;
+
+  function identify(request: IncomingMessage, path: string): Identity | null {
+    if (isOpen) return { name: '', role: 'editor' };
+    if (isForPrograms(path) && hasBearerToken(request.headers.authorization, access.readTokens)) {
+      return { name: '', role: 'viewer' };
+    }
+    return signIn?.sessionOf(request) ?? null;
+  }
+
+  return (request, response, url) => {
+    const refuse = (status: number, message: string) => sendJson(response, status, { message });
+    const onlyReads = request.method === 'GET' || request.method === 'HEAD';
+    delete request.headers[IDENTITY_HEADER];
+    setSecurityHeaders(request, response, settings.publicUrl);
+
+    if (!isKnownHost(request, config)) {
+      return refuse(
+        403,
+        'Hopwatch does not answer to this host name. Set publicUrl, or add it to access.allowedHosts.',
+      );
+    }
+    if (!onlyReads && isCrossSite(request, settings.publicUrl)) return refuse(403, 'Another site made this request.');
+
+    const signInRoute = signIn?.routes.get(`${request.method} ${url.pathname}`);
+    if (signInRoute) return signInRoute(request, response, url);
+
+    const identity = identify(request, url.pathname);
+    if (identity) {
+      if (!onlyReads && identity.role !== 'editor') return refuse(403, 'Only an editor may change this.');
+      request.headers[IDENTITY_HEADER] = encodeIdentity(identity);
+      return inner(request, response, url);
+    }
+    if (signIn && onlyReads && !isForPrograms(url.pathname)) {
+      if (OPEN_PATHS.test(url.pathname)) return inner(request, response, url);
+      // Next.js adds this to the requests of its own navigation.
+      if (url.searchParams.has('_rsc')) url.searchParams.delete('_rsc');
+      return redirect(response, signInLink(url.pathname + url.search));
+    }
+    response.setHeader('www-authenticate', 'Bearer');
+    refuse(401, 'Sign in, or send a read token as "Authorization: Bearer <token>".');
+  };
+}

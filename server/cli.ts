@@ -1,0 +1,34 @@
+import { Command, CommanderError } from 'commander';
+import { checkConfigCommand } from './commands/check-config';
+import { UsageError, type CommandSetup } from './commands/command';
+import { diagnoseCommand } from './commands/diagnose';
+import { serveCommand } from './commands/serve';
+import { VERSION } from './installation';
+
+const COMMANDS: CommandSetup[] = [serveCommand, diagnoseCommand, checkConfigCommand];
+
+const program = new Command('hopwatch')
+  .description('Names the upstream hop that caused a timeout, from gateway logs and OpenTelemetry traces.')
+  .version(VERSION)
+  .showHelpAfterError('(add --help for usage)')
+  .exitOverride();
+for (const addCommand of COMMANDS) addCommand(program);
+
+// `hopwatch diagnose ... | head` is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  if (program.args[0] !== 'serve') process.exit();
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else {
+    console.error(process.env.HOPWATCH_LOG_LEVEL === 'debug' ? error : `hopwatch: ${(error as Error).message}`);
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+  }
+  // A failed start may leave handles open that nobody owns.
+  setTimeout(() => process.exit(), 1000).unref();
+}

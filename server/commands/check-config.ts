@@ -1,0 +1,15 @@
+import { UsageError, type CommandSetup } from './command';
+
+export const checkConfigCommand: CommandSetup = (program) => {
+  program
+    .command('check-config')
+    .description('validate a config file, with the environment that it would run in')
+    .argument('[file]', 'the file (default: ./hopwatch.yaml)')
+    .option('--config <file>', 'the same, as `serve` takes it')
+    .action(async (argument: string | undefined, options: { config?: string }) => {
+      const { loadConfig } = await import('../config/load');
+      const { file } = loadConfig(argument ?? options.config);
+      if (!file) throw new UsageError('Name a config file: there is no hopwatch.yaml here.');
+      console.log(`${file} is valid.`);
+    });
+};

@@ -1,0 +1,13 @@
+import type { Feature } from './context';
+import { startDiagnoser } from './jobs/diagnoser';
+import { quietWarnings } from './log';
+import type { Role } from './roles';
+
+const diagnoserFeature: Feature = ({ db, log }) => {
+  const warn = quietWarnings(log);
+  const diagnoser = startDiagnoser(db, { onError: (error) => warn('diagnoser', (error as Error).message) });
+  return () => diagnoser.stop();
+};
+
+/** Each starts, in this order, in a process that has one of its roles. They stop in reverse. */
+export const FEATURES: [Feature, ...Role[]][] = [[diagnoserFeature, 'jobs']];
