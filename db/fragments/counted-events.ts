@@ -25,7 +25,7 @@ function itemised(range: TimeRange, kinds: readonly EventKind[], service?: strin
  */
 function countedOnly(range: TimeRange, kinds: readonly EventKind[], service?: string): Sql {
   const soFar = sql`(
-    SELECT counter, second, sum(total) OVER (PARTITION BY counter ORDER BY second) AS running
+    SELECT counter AS of_counter, second, sum(total) OVER (PARTITION BY counter ORDER BY second) AS running
     FROM (
       SELECT cityHash64(service, library, kind, policy) AS counter, intDiv(time_us, 1000000) AS second, sum(count) AS total
       FROM ${itemised(withLookback(range), kinds, service)} GROUP BY ALL))`;
@@ -38,8 +38,8 @@ function countedOnly(range: TimeRange, kinds: readonly EventKind[], service?: st
           intDiv(since_us, 1000000) AS from_second, intDiv(time_us, 1000000) AS to_second
         FROM ${counterIncreases(range, kinds, service)}
       ) AS grown
-      ASOF LEFT JOIN ${soFar} AS at_end ON grown.counter = at_end.counter AND grown.to_second >= at_end.second
-      ASOF LEFT JOIN ${soFar} AS before ON grown.counter = before.counter AND grown.from_second > before.second))`;
+      ASOF LEFT JOIN ${soFar} AS at_end ON grown.counter = at_end.of_counter AND grown.to_second >= at_end.second
+      ASOF LEFT JOIN ${soFar} AS before ON grown.counter = before.of_counter AND grown.from_second > before.second))`;
 }
 
 /**

@@ -1,0 +1,84 @@
+import { formatDuration } from '@/lib/format';
+import { requestsLink, type Scope, traceLink } from '@/lib/links';
+import type { Breaker, Trip } from '@/lib/resilience/breaker';
+import { FLAPPING } from '@/lib/resilience/breaker-timeline';
+import type { Trigger } from '@/lib/resilience/event';
+import { Badge } from '../ui/badge';
+import { HopLabel } from '../ui/hop-label';
+import { Link } from '../ui/link';
+import { ROW_LINK, Table } from '../ui/table';
+import { Time } from '../ui/time';
+import { NOT_KNOWN, TRIGGER_LABELS, wholeNumber } from './cells';
+import { StateBadge } from './state-badge';
+
+export function BreakerTable({ breakers, scope }: { breakers: Breaker[]; scope: Scope }) {
+  return (
+    <Table
+      label="Breakers"
+      rows={breakers}
+      columns={[
+        {
+          header: 'Breaker',
+          cell: ({ service, name }) => (
+            <Link
+              href={requestsLink({ ...scope, service }, { outcome: 'not-ok' })}
+              className={`${ROW_LINK} font-medium wrap-anywhere`}
+            >
+              {name || 'unnamed'}
+            </Link>
+          ),
+        },
+        {
+          header: 'Guards',
+          from: 'sm',
+          cell: ({ service, target }) => <HopLabel caller={target && service} service={target || service} />,
+        },
+        { header: 'Library', from: 'lg', className: 'text-muted', cell: ({ library }) => library },
+        {
+          header: 'State',
+          cell: ({ state, flapping }) => (
+            <span className="flex flex-wrap gap-1">
+              <StateBadge state={state} />
+              {flapping && (
+                <Badge
+                  tone="timeout"
+                  title={`Opened ${FLAPPING.trips} times within ${formatDuration(FLAPPING.withinMs)}`}
+                >
+                  flapping
+                </Badge>
+              )}
+            </span>
+          ),
+        },
+        { header: 'Opened', numeric: true, from: 'sm', cell: ({ trips }) => `${wholeNumber(trips)}×` },
+        { header: 'Time open', numeric: true, cell: ({ openMs }) => (openMs ? formatDuration(openMs) : NOT_KNOWN) },
+        { header: 'Rejected', numeric: true, cell: ({ rejected }) => wholeNumber(rejected) },
+      ]}
+    />
+  );
+}
+
+export function TripTable({ trips, scope }: { trips: Trip[]; scope: Scope }) {
+  const traceLinks = ({ traces }: Trip) => (
+    <span className="flex flex-wrap gap-x-3 gap-y-1">
+      {traces.map(({ traceId, spanId }) => (
+        <Link key={traceId} href={traceLink(traceId, spanId, scope)} className="link font-mono text-xs">
+          {traceId.slice(0, 8)}
+        </Link>
+      ))}
+    </span>
+  );
+  return (
+    <Table
+      label="Latest openings"
+      rows={trips}
+      columns={[
+        { header: 'Opened', cell: ({ timeMs }) => <Time ms={timeMs} /> },
+        { header: 'Breaker', className: 'font-medium wrap-anywhere', cell: ({ name }) => name || 'unnamed' },
+        { header: 'Instance', from: 'sm', className: 'wrap-anywhere', cell: (trip) => trip.instance || trip.service },
+        { header: 'After', from: 'md', cell: ({ trigger }) => TRIGGER_LABELS[trigger as Trigger] ?? NOT_KNOWN },
+        { header: 'Tripped by', cell: (trip) => (trip.traces.length ? traceLinks(trip) : NOT_KNOWN) },
+      ]}
+    />
+  );
+}

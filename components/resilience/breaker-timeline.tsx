@@ -1,0 +1,89 @@
+'use client';
+import { wholeBuckets } from '@/lib/charts/buckets';
+import { formatDuration } from '@/lib/format';
+import type { Stretch } from '@/lib/resilience/breaker-timeline';
+import type { TimeRange } from '@/lib/time-range';
+import { placeIn } from '../charts/time-axis';
+import { TimeFrame } from '../charts/time-frame';
+
+const LANE_PX = 38;
+
+/** Height tells the states apart as well as colour does. */
+const BARS = {
+  open: 'h-3.5 min-w-0.5 bg-timeout-mark',
+  'half-open': 'h-2 min-w-0.5 bg-accent-mark',
+  closed: 'h-1 bg-ok-mark',
+};
+
+interface Lane {
+  service: string;
+  name: string;
+  instance: string;
+  stretches: Stretch[];
+}
+
+const labelOf = ({ service, name, instance }: Lane) => `${name || 'unnamed'} on ${instance || service}`;
+
+/** A lane for each instance of each breaker, on the charts' time axis. */
+export function BreakerTimeline({ lanes, range, stepMs }: { lanes: Lane[]; range: TimeRange; stepMs: number }) {
+  const plot = wholeBuckets(range, { stepMs, originMs: 0 });
+  const laneAt = (level: number) => lanes[Math.min(lanes.length - 1, Math.floor((1 - level) * lanes.length))]!;
+
+  function tooltip(bucketMs: number, level: number) {
+    const lane = laneAt(level);
+    const within = lane.stretches.filter(({ fromMs, toMs }) => fromMs < bucketMs + stepMs && toMs > bucketMs);
+    const told = within.slice(0, 5).map(({ state, fromMs, toMs }) => `${state} ${formatDuration(toMs - fromMs)}`);
+    return (
+      <p className="wrap-anywhere">
+        <span className="block font-medium">{labelOf(lane)}</span>
+        {told.join(' → ') || 'unknown'}
+      </p>
+    );
+  }
+
+  return (
+    <figure className="min-w-0">
+      <TimeFrame
+        label="Breaker states"
+        {...{ range, stepMs, tooltip }}
+        height={lanes.length * LANE_PX}
+        requests={{ outcome: 'not-ok' }}
+      >
+        {lanes.map((lane, i) => (
+          <div key={i} data-testid="breaker-lane" className="relative" style={{ height: LANE_PX }}>
+            <p className="truncate text-xs">
+              <span className="font-medium">{lane.name || 'unnamed'}</span>
+              <span className="text-muted">
+                {' '}
+                · {lane.service}
+                {lane.instance && ` · ${lane.instance}`}
+              </span>
+            </p>
+            <div className="absolute inset-x-0 bottom-3 border-t border-dotted border-line-strong" />
+            {lane.stretches.map((stretch, j) => (
+              <div
+                key={j}
+                role="img"
+                aria-label={`${stretch.state} for ${formatDuration(stretch.toMs - stretch.fromMs)}`}
+                className={`absolute bottom-3 translate-y-1/2 ${BARS[stretch.state]}`}
+                style={placeIn(plot, stretch)}
+              />
+            ))}
+          </div>
+        ))}
+      </TimeFrame>
+      <ul className="mt-1 flex flex-wrap gap-x-3 pl-12 text-xs text-muted *:flex *:items-center *:gap-1.5">
+        {Object.entries(BARS).map(([state, bar]) => (
+          <li key={state}>
+            <span className={`w-3 ${bar}`} />
+            {state}
+          </li>
+        ))}
+        <li>
+          <span className="w-3 border-t border-dotted border-line-strong" />
+          unknown
+        </li>
+      </ul>
+    </figure>
+  );
+}

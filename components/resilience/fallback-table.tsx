@@ -1,0 +1,54 @@
+import { formatDuration, formatShare } from '@/lib/format';
+import type { Scope } from '@/lib/links';
+import type { FallbackHop } from '@/lib/resilience/fallback-hop';
+import { Badge } from '../ui/badge';
+import { Table } from '../ui/table';
+import { HopCell, Injected, NOT_KNOWN, TRIGGER_LABELS, wholeNumber } from './cells';
+
+const triggersOf = ({ triggers, count }: FallbackHop) =>
+  triggers.map((one) => `${TRIGGER_LABELS[one.trigger]} ${formatShare(one.count / count)}`).join(', ');
+
+const duration = (ms: number | null) => (ms === null ? NOT_KNOWN : formatDuration(ms));
+
+export function FallbackTable({ hops, scope }: { hops: FallbackHop[]; scope: Scope }) {
+  return (
+    <Table
+      label="Fallbacks"
+      rows={hops}
+      empty="No fallback was used."
+      columns={[
+        {
+          header: 'Hop',
+          cell: (hop) => (
+            <HopCell caller={hop.service} callee={hop.target} policy={hop.policy} example={hop} scope={scope} />
+          ),
+        },
+        {
+          header: 'Kind',
+          cell: ({ kind, chronic, injected }) => (
+            <span className="flex flex-wrap items-center gap-x-2 gap-y-0.5">
+              {kind === 'unknown' ? NOT_KNOWN : kind.replace('-', ' ')}
+              {chronic && (
+                <Badge tone="timeout" title="In use nearly all through the range">
+                  chronic
+                </Badge>
+              )}
+              <Injected count={injected} />
+            </span>
+          ),
+        },
+        { header: 'Trigger', from: 'md', cell: (hop) => triggersOf(hop) || NOT_KNOWN },
+        { header: 'Used', numeric: true, cell: ({ count }) => wholeNumber(count) },
+        {
+          header: 'Of requests',
+          numeric: true,
+          from: 'sm',
+          cell: ({ share }) => (share === null ? NOT_KNOWN : formatShare(share)),
+        },
+        { header: 'p50', numeric: true, from: 'lg', cell: ({ p50Ms }) => duration(p50Ms) },
+        { header: 'p99', numeric: true, from: 'sm', cell: ({ p99Ms }) => duration(p99Ms) },
+        { header: 'Failed', numeric: true, cell: ({ failed }) => wholeNumber(failed) },
+      ]}
+    />
+  );
+}

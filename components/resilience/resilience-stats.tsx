@@ -1,0 +1,52 @@
+import { countOf, formatShare } from '@/lib/format';
+import { requestsLink, type Scope } from '@/lib/links';
+import type { Breaker } from '@/lib/resilience/breaker';
+import { Stat, Stats } from '../ui/stat';
+import { wholeNumber } from './cells';
+
+interface Props {
+  breakers: Breaker[];
+  totals: Record<'requests' | 'timeouts' | 'degraded' | 'retries' | 'fallbacks', number> & { estimated: boolean };
+  scope: Scope;
+}
+
+export function ResilienceStats({ breakers, totals, scope }: Props) {
+  const { requests, estimated } = totals;
+  const inState = (wanted: Breaker['state']) => breakers.filter(({ state }) => state === wanted).length;
+  const unknown = inState('unknown') ? `, ${inState('unknown')} unknown` : '';
+  const outcomeStat = (label: string, outcome: 'timeout' | 'degraded', count: number) => (
+    <Stat
+      {...{ label, estimated }}
+      tone={outcome}
+      value={requests ? formatShare(count / requests) : '–'}
+      detail={countOf(count, 'request')}
+      href={requestsLink(scope, { outcome })}
+    />
+  );
+  const rateStat = (label: string, count: number) => (
+    <Stat
+      {...{ label, estimated }}
+      value={wholeNumber(count)}
+      detail={requests > 0 && `${Number(((100 * count) / requests).toPrecision(2))} per 100 requests`}
+      href={`#${label.toLowerCase()}`}
+    />
+  );
+  return (
+    <Stats>
+      <Stat
+        label="Breakers open"
+        value={breakers.length ? inState('open') : '–'}
+        detail={`of ${breakers.length}${unknown}`}
+      />
+      <Stat
+        label="Rejected calls"
+        value={wholeNumber(breakers.reduce((sum, { rejected }) => sum + rejected, 0))}
+        detail="by open breakers"
+      />
+      {outcomeStat('Timeouts', 'timeout', totals.timeouts)}
+      {outcomeStat('Degraded', 'degraded', totals.degraded)}
+      {rateStat('Retries', totals.retries)}
+      {rateStat('Fallbacks', totals.fallbacks)}
+    </Stats>
+  );
+}

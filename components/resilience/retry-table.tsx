@@ -1,0 +1,63 @@
+import { countOf, formatDuration, formatShare } from '@/lib/format';
+import type { Scope } from '@/lib/links';
+import type { RetryHop } from '@/lib/resilience/retry-hop';
+import { Badge } from '../ui/badge';
+import { Table } from '../ui/table';
+import { HopCell, NOT_KNOWN, wholeNumber } from './cells';
+
+function Amplification({ above, own, calls }: NonNullable<RetryHop['amplification']>) {
+  const product = Number.isInteger(above) ? `${above} × ${own} = ` : '';
+  return (
+    <Badge tone="timeout" title="A layer above retries too, so the tries multiply">
+      {product}
+      {countOf(calls, 'call')}
+    </Badge>
+  );
+}
+
+export function RetryTable({ hops, scope }: { hops: RetryHop[]; scope: Scope }) {
+  return (
+    <Table
+      label="Retries"
+      rows={hops}
+      empty="No call was retried."
+      columns={[
+        {
+          header: 'Hop',
+          cell: (hop) => (
+            <span className="flex flex-wrap items-center gap-x-2 gap-y-0.5">
+              <HopCell caller={hop.caller} callee={hop.callee} example={hop} scope={scope} />
+              {hop.amplification && <Amplification {...hop.amplification} />}
+              {hop.hedges > 0 && <Badge>{countOf(hop.hedges, 'hedge')}</Badge>}
+            </span>
+          ),
+        },
+        { header: 'Retries', numeric: true, cell: ({ retries }) => wholeNumber(retries) },
+        {
+          header: 'Calls retried',
+          numeric: true,
+          from: 'md',
+          cell: ({ retriedCalls }) => (retriedCalls === null ? NOT_KNOWN : wholeNumber(retriedCalls)),
+        },
+        {
+          header: 'Attempts per call',
+          numeric: true,
+          from: 'sm',
+          cell: (hop) => hop.attemptsPerCall?.toFixed(2) ?? NOT_KNOWN,
+        },
+        { header: 'Most attempts', numeric: true, from: 'lg', cell: ({ mostAttempts }) => mostAttempts ?? NOT_KNOWN },
+        {
+          header: 'Backoff',
+          numeric: true,
+          from: 'lg',
+          cell: ({ backoffMs }) => (backoffMs === null ? NOT_KNOWN : formatDuration(backoffMs)),
+        },
+        {
+          header: 'Rescued',
+          numeric: true,
+          cell: ({ rescuedShare }) => (rescuedShare === null ? NOT_KNOWN : formatShare(rescuedShare)),
+        },
+      ]}
+    />
+  );
+}
