@@ -1,5 +1,6 @@
-import type { EventKind } from '@/lib/resilience/event';
+import { EVENT_KINDS, type EventKind } from '@/lib/resilience/event';
 import type { TimeRange } from '@/lib/time-range';
+import type { Database } from '../engine/database';
 import { allOf, raw, sql, type Sql } from '../engine/sql';
 import { counterIncreases, withLookback } from './counter-increases';
 import { NO_TRACE } from './ids';
@@ -8,9 +9,15 @@ import { during } from './time';
 /** Sources compete within this. Polly's exceptions name no policy, so for Polly it is left out. */
 const HAPPENING = raw(`service, library, kind, if(library = 'polly', '', policy), intDiv(time_us, 60000000)`);
 
-/** One rejection can be a log line, a logged exception and an exception on a span. The fullest account is kept. */
+const matching = (range: TimeRange, kinds: readonly EventKind[], service?: string): Sql =>
+  allOf(sql`kind IN ${kinds}`, during(range, 'time_us'), service && sql`service = ${service}`);
+
+/**
+ * The events that came one by one. One rejection can be a log line, a logged exception and an exception on a span:
+ * the fullest account is kept.
+ */
 function itemised(range: TimeRange, kinds: readonly EventKind[], service?: string): Sql {
-  const wanted = allOf(sql`kind IN ${kinds}`, during(range, 'time_us'), service && sql`service = ${service}`);
+  const wanted = matching(range, kinds, service);
   return sql`(
     SELECT * FROM events
     WHERE ${wanted} AND ((${HAPPENING}), source) IN (
@@ -25,10 +32,9 @@ function itemised(range: TimeRange, kinds: readonly EventKind[], service?: strin
  */
 function countedOnly(range: TimeRange, kinds: readonly EventKind[], service?: string): Sql {
   const soFar = sql`(
-    SELECT counter AS of_counter, second, sum(total) OVER (PARTITION BY counter ORDER BY second) AS running
-    FROM (
-      SELECT cityHash64(service, library, kind, policy) AS counter, intDiv(time_us, 1000000) AS second, sum(count) AS total
-      FROM ${itemised(withLookback(range), kinds, service)} GROUP BY ALL))`;
+    SELECT cityHash64(service, library, kind, policy) AS of_counter, intDiv(time_us, 1000000) AS second,
+      sum(arrayMax(sumMap([toString(source)], [count]).2)) OVER (PARTITION BY of_counter ORDER BY second) AS running
+    FROM events WHERE ${matching(withLookback(range), kinds, service)} GROUP BY of_counter, second)`;
   return sql`(
     SELECT *, increase * (1 - known / sum(increase) OVER (PARTITION BY counter, instance, to_second)) AS beyond
     FROM (
@@ -42,15 +48,24 @@ function countedOnly(range: TimeRange, kinds: readonly EventKind[], service?: st
       ASOF LEFT JOIN ${soFar} AS before ON grown.counter = before.of_counter AND grown.from_second > before.second))`;
 }
 
+/** Planning the counters' half of `countedEvents` takes some 50 ms even on empty tables, and many installs send none. */
+export async function hasCounters(db: Database, range: TimeRange): Promise<boolean> {
+  const counted = EVENT_KINDS.filter((kind) => kind !== 'breaker-transition');
+  return (await db.query(sql`SELECT 1 FROM resilience_samples WHERE ${matching(range, counted)} LIMIT 1`)).length > 0;
+}
+
 /**
  * Resilience events with each happening once, whichever of logs, spans and metrics reported it. `sum(times)` counts
  * them. Not for transitions: those need their order, which breakers.ts works out.
  */
-export function countedEvents(range: TimeRange, kinds: readonly EventKind[], service?: string): Sql {
+export function countedEvents(range: TimeRange, kinds: readonly EventKind[], service?: string, counters = true): Sql {
   const shared = raw('time_us, kind, service, instance, library, policy, target, scope, trigger');
-  return sql`(
+  const oneByOne = sql`
     SELECT ${shared}, count AS times, trace_id, span_id, duration_ms, fallback_kind, failed, injected
-    FROM ${itemised(range, kinds, service)}
+    FROM ${itemised(range, kinds, service)}`;
+  if (!counters) return sql`(${oneByOne})`;
+  return sql`(
+    ${oneByOne}
     UNION ALL
     SELECT ${shared}, beyond, ${NO_TRACE}, toFixedString('', 8), NULL, '', false, false
     FROM ${countedOnly(range, kinds, service)} WHERE beyond > 0)`;

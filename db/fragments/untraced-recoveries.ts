@@ -8,7 +8,11 @@ import { judgements } from './ledgers';
  * in each service's traces, as from a service that sends only metrics. A metric comes up to a minute after the trace
  * of the same retry, so the two are compared over the whole range, and the excess is spread over the reports.
  */
-export function untracedRecoveries(range: TimeRange, { service, route }: { service?: string; route?: string }): Sql {
+export function untracedRecoveries(
+  range: TimeRange,
+  { service, route }: { service?: string; route?: string },
+  counters = true,
+): Sql {
   if (route)
     return sql`SELECT toInt64(0) AS time_ms, '' AS service, '' AS route, 0. AS retried, 0. AS fell_back WHERE 0`;
   return sql`
@@ -18,7 +22,7 @@ export function untracedRecoveries(range: TimeRange, { service, route }: { servi
         / sum(reported) OVER (PARTITION BY service, kind)) AS excess
       FROM (
         SELECT intDiv(time_us, 1000000) * 1000 AS time_ms, service, kind, sum(times) AS reported
-        FROM ${countedEvents(range, ['retry', 'fallback'], service)} GROUP BY ALL
+        FROM ${countedEvents(range, ['retry', 'fallback'], service, counters)} GROUP BY ALL
       ) AS reports
       LEFT JOIN (
         SELECT service, sum(retries * weight) AS traced_retries, sum(fallbacks * weight) AS traced_fallbacks

@@ -1,6 +1,6 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
-import { countedEvents } from '@/db/fragments/counted-events';
+import { countedEvents, hasCounters } from '@/db/fragments/counted-events';
 import {
   type Breaker,
   type BreakerName,
@@ -50,7 +50,7 @@ export async function breakers(
     breakerSigns(db, range, service),
     db.query<Rejections>(sql`
       SELECT service, policy AS name, library, max(target) AS target, round(sum(times)) AS rejected
-      FROM ${countedEvents(range, ['breaker-rejection'], service)}
+      FROM ${countedEvents(range, ['breaker-rejection'], service, await hasCounters(db, range))}
       GROUP BY service, policy, library`),
   ]);
   return describeAll(signs, rejections, range, nowMs);

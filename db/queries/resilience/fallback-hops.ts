@@ -1,6 +1,6 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
-import { countedEvents } from '@/db/fragments/counted-events';
+import { countedEvents, hasCounters } from '@/db/fragments/counted-events';
 import { counts } from '@/db/fragments/counts';
 import { hexId } from '@/db/fragments/ids';
 import type { Trigger } from '@/lib/resilience/event';
@@ -28,7 +28,7 @@ export async function fallbackHops(db: Database, range: TimeRange, service?: str
         argMax(${hexId('span_id')}, (notEmpty(trace_id), time_us, span_id)) AS exampleSpanId
       FROM (
         SELECT * EXCEPT (kind, failed, injected), failed AS did_fail, injected AS was_injected
-        FROM ${countedEvents(range, ['fallback'], service)})
+        FROM ${countedEvents(range, ['fallback'], service, await hasCounters(db, range))})
       GROUP BY service, target, policy, kind
       ORDER BY count DESC, service, policy`),
     db.query<{ service: string; requests: number }>(sql`

@@ -1,6 +1,6 @@
 import type { Database } from '@/db/engine/database';
 import { allOf, sql } from '@/db/engine/sql';
-import { countedEvents } from '@/db/fragments/counted-events';
+import { countedEvents, hasCounters } from '@/db/fragments/counted-events';
 import { counts } from '@/db/fragments/counts';
 import { hexId } from '@/db/fragments/ids';
 import { retriedCalls } from '@/db/fragments/ledgers';
@@ -24,7 +24,7 @@ export async function retryHops(db: Database, range: TimeRange, service?: string
       SELECT service AS caller, policy, target,
         sumIf(times, kind = 'retry') AS retries, sumIf(times, kind = 'hedge') AS hedges,
         argMax(${hexId('trace_id')}, (notEmpty(trace_id), time_us)) AS exampleTraceId
-      FROM ${countedEvents(range, ['retry', 'hedge'], service)}
+      FROM ${countedEvents(range, ['retry', 'hedge'], service, await hasCounters(db, range))}
       GROUP BY service, policy, target`),
     db.query<{ caller: string; peer: string; attempts: number }>(sql`
       SELECT service AS caller, peer, sum(weight) AS attempts
