@@ -1,3 +1,4 @@
+import { hostOf, isAnonymousHost } from '@/lib/telemetry/url';
 import type { SpanNode } from './diagnosis';
 import {
   aboutEqual,
@@ -41,7 +42,9 @@ interface Hole {
 
 function familyOf(members: SpanNode[]): Family {
   const first = members[0]!;
-  const lengthUs = maxBy(members, (node) => node.endUs)!.endUs - first.startUs;
+  // Middleware spans end before the work that they start.
+  const reach = members.flatMap((node) => (node.span.kind === 'internal' ? [node, ...node.children] : [node]));
+  const lengthUs = maxBy(reach, (node) => node.endUs)!.endUs - first.startUs;
   return { members, first, startUs: first.startUs, lengthUs };
 }
 
@@ -54,12 +57,18 @@ function holesIn(host: SpanNode): Hole[] {
     const couldBeTraced = span.protocol !== 'db' && span.protocol !== 'messaging' && !host.children.length;
     return couldBeTraced ? [{ host, startUs: host.startUs, lengthUs: durationOf(host), open }] : [];
   }
+  // A call that outlives the host may have run in the background, beside the lost one.
+  const finished = host.children.filter(({ endUs }) => endUs <= host.endUs + 5000);
+  const gaps = gapsBetween(host, host.children, open);
+  return finished.length < host.children.length ? [...gaps, ...gapsBetween(host, finished, open)] : gaps;
+}
+
+function gapsBetween(host: SpanNode, children: SpanNode[], open: boolean): Hole[] {
   const holes: Hole[] = [];
   let cursor = host.startUs;
-  for (const child of host.children) {
-    if (child.startUs - cursor > 1000)
-      holes.push({ host, startUs: cursor, lengthUs: child.startUs - cursor, open: false });
-    cursor = Math.max(cursor, child.endUs);
+  for (const { startUs, endUs } of children) {
+    if (startUs - cursor > 1000) holes.push({ host, startUs: cursor, lengthUs: startUs - cursor, open: false });
+    cursor = Math.max(cursor, endUs);
   }
   if (host.endUs - cursor > 1000) holes.push({ host, startUs: cursor, lengthUs: host.endUs - cursor, open });
   return holes;
@@ -72,25 +81,31 @@ const firstLabel = (name: string) =>
     .replace(/[-_]?(service|svc)$/, '');
 
 /** How well `family` fills `hole`; 0 if it cannot have been there. */
-function fit({ first, startUs, lengthUs }: Family, hole: Hole): number {
+function fit({ members, first, startUs, lengthUs }: Family, hole: Hole): number {
   const { host } = hole;
   const sameProcess = first.span.service === host.span.service && first.span.instance === host.span.instance;
-  const tight = Math.abs(lengthUs - hole.lengthUs) <= 15_000 + 0.08 * hole.lengthUs;
-  const overflows = lengthUs > hole.lengthUs && !tight;
-  if (overflows && !hole.open) return 0;
   const closeness = Math.min(lengthUs, hole.lengthUs) / Math.max(lengthUs, hole.lengthUs, 1);
+  const fills = (us: number) =>
+    Math.abs(us - hole.lengthUs) <= Math.min(15_000, hole.lengthUs / 2) + 0.08 * hole.lengthUs;
+  const tight = fills(lengthUs) || members.slice(-20).some((node) => fills(node.endUs - startUs));
+  const overflows = lengthUs > hole.lengthUs && !tight;
   const onTime = startUs >= host.startUs - 2000 && startUs <= hole.startUs + hole.lengthUs ? 0.5 : 0;
 
   if (!isCall(host)) {
     // The lost span was one of the host's own: a client span, or one that only grouped others.
     if (sameProcess) return onTime && startUs >= hole.startUs - 2000 ? 3 + closeness : 0;
-    return first.span.kind === 'server' && (tight || overflows) ? 1 + closeness + onTime : 0;
+    const ranOn = overflows && hole.open && hole.lengthUs > (onTime ? 0.02 : 0.3) * durationOf(host);
+    // The straggler of a fan-out began before the hole did, and closed it.
+    const closes =
+      onTime && overflows && Math.abs(startUs + lengthUs - hole.startUs - hole.lengthUs) <= 5000 && closeness > 0.1;
+    return first.span.kind === 'server' && (tight || ranOn || closes) ? 1 + (closes ? 1 : closeness) + onTime : 0;
   }
   // A server span's parent is a client span, so that is what was lost, unless the host only logs.
   if (sameProcess || (first.span.kind === 'server' && host.span.origin === 'sdk')) return 0;
   if (firstLabel(host.span.peer) === firstLabel(first.span.service)) return 4 + closeness + onTime;
-  const unnamed = host.span.origin === 'log' || host.span.peer === host.span.address;
-  return tight || (unnamed && (onTime || overflows)) ? 1 + closeness + onTime : 0;
+  if (overflows && !hole.open) return 0;
+  const unnamed = host.span.origin === 'log' || isAnonymousHost(hostOf(host.span.peer));
+  return tight || (unnamed && (onTime || overflows || hole.open)) ? 1 + closeness + onTime : 0;
 }
 
 function bestHole(family: Family, holes: Hole[], tops: Map<SpanNode, SpanNode>): Hole | undefined {

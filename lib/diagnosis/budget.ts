@@ -2,7 +2,7 @@ import type { SpanNode } from './diagnosis';
 import type { Evidence } from './evidence';
 import { failedCallBehind } from './failure-chain';
 import { answerOf, calleeOf, durationOf, groupBy, isCall, isRemote, servesRequest } from './node';
-import { waitsOf, type Wait } from './waits';
+import { pauseAfter, waitsOf, type Wait } from './waits';
 
 /** So many calls of one kind in a row are a loop, and the loop is at fault rather than what each call does. */
 const LOOP_CALLS = 8;
@@ -75,7 +75,8 @@ export function spend(windows: Window[], evidence: Evidence, options = { foldLoo
         const us = overlap(wait.fromUs, wait.toUs);
         const group = evidence.retryOf.get(child);
         const repeat = group?.attempts[group.attempts.indexOf(child) + 1];
-        const pauseUs = repeat ? overlap(wait.toUs, Math.min(repeat.startUs, waits[i + 1]?.fromUs ?? Infinity)) : 0;
+        const resumedUs = repeat?.startUs ?? (group && i === waits.length - 1 ? wait.toUs + pauseAfter(group) : 0);
+        const pauseUs = overlap(wait.toUs, Math.min(resumedUs, waits[i + 1]?.fromUs ?? Infinity));
         if (pauseUs)
           charges.push({ node: failedCallBehind(child, evidence), entry, us: pauseUs, kind: 'backoff', rival });
         ownUs -= us + pauseUs;
@@ -86,7 +87,10 @@ export function spend(windows: Window[], evidence: Evidence, options = { foldLoo
             node: child,
             fromUs: Math.max(wait.fromUs, fromUs),
             toUs: Math.min(wait.toUs, toUs),
-            entry: isRemote(child) && !(isCall(child) && child.span.kind === 'client') ? child : entry,
+            entry:
+              child.span.kind !== 'client' && (isRemote(child) || child.span.service !== entry.span.service)
+                ? child
+                : entry,
             rival: wait.rival ?? rival,
           });
         }

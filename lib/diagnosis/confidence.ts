@@ -129,19 +129,19 @@ function* doubtsAboutError({ chain, blame }: Judgement): Iterable<Doubt> {
 /** How sure the verdict is, and why not more. A confident wrong answer is the worst result, so any doubt counts. */
 export function weigh(judgement: Judgement, evidence: Evidence): { confidence: Confidence; caveats: string[] } {
   const { outcome, blame, request, event } = judgement;
-  if (outcome === 'ok') return { confidence: 'high', caveats: [] };
+
   const doubts: Doubt[] = [];
   if (!blame) {
-    if (!event?.target)
+    if (outcome !== 'ok' && !event?.target)
       doubts.push({ text: `${request.span.service}'s record does not name the upstream.`, grave: !event });
   } else if (judgement.deadlineUs === null) {
     doubts.push(...doubtsAboutError(judgement), ...doubtsAboutPath(judgement));
-    if (evidence.tree.roots.some((root) => root.orphan))
-      doubts.push({ text: 'Some spans lost their parent and could not be placed.' });
   } else {
     doubts.push(...doubtsAboutTimer(judgement), ...doubtsAboutShares(judgement));
     doubts.push(...doubtsAboutPath(judgement), ...doubtsAboutGaps(judgement, evidence));
   }
+  if (!doubts.length && evidence.tree.nodes.some((node) => node.orphan))
+    doubts.push({ text: 'Some spans are missing.' });
   const low = doubts.length > 2 || doubts.some((doubt) => doubt.grave);
   return { confidence: low ? 'low' : doubts.length ? 'medium' : 'high', caveats: doubts.map((doubt) => doubt.text) };
 }

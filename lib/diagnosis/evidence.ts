@@ -19,7 +19,11 @@ export interface Evidence {
 function hoistOutliving({ nodes }: TraceTree): Evidence['hoisted'] {
   const ownerOf = new Map<SpanNode, SpanNode>();
   const isWrapper = (node: SpanNode) =>
-    !!node.parent && node.span.failure === 'none' && !servesRequest(node.span) && !isCall(node) && !isRemote(node);
+    !!node.parent &&
+    node.span.failure === 'none' &&
+    !servesRequest(node.span) &&
+    !isCall(node) &&
+    (node.orphan || !isRemote(node));
   for (const node of nodes) {
     let owner = node.parent;
     for (

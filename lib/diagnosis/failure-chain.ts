@@ -1,6 +1,6 @@
 import type { SpanNode } from './diagnosis';
 import { timeoutEventAt, workOf, type Evidence } from './evidence';
-import { answerOf, durationOf, isCall, isRemote, maxBy, slackOf } from './node';
+import { answerOf, durationOf, isCall, isRemote, maxBy, servesRequest, slackOf } from './node';
 import { hasFailed, reportsTimeout, ROUND, roundness, timedOut } from './timers';
 
 /** Time enough to log a stack trace, or roll back, before passing a failure on. */
@@ -9,7 +9,8 @@ const IDLE_TIDY_UP_US = 250_000;
 const MAX_WRAPPERS = 16;
 
 /** A span that only groups others, and may not have been marked when one of them failed. */
-const isWrapper = (node: SpanNode) => !isCall(node) && !isRemote(node) && node.children.length > 0;
+const isWrapper = (node: SpanNode) =>
+  !isCall(node) && !servesRequest(node.span) && (node.orphan || !isRemote(node)) && node.children.length > 0;
 
 function endsInFailure(node: SpanNode): boolean {
   for (let depth = 0; depth < MAX_WRAPPERS; depth++) {
@@ -62,14 +63,29 @@ export function failedChildOf(node: SpanNode, evidence: Evidence): SpanNode | un
   return carriedOn(node, tries.includes(culprit) ? last : culprit, work, evidence) ? undefined : culprit;
 }
 
-/** A gRPC caller sees the same code whether its own deadline passed or the callee's did. */
-function deadlineWasInner(call: SpanNode, evidence: Evidence): boolean {
+/** A gRPC caller sees the same code whether its own deadline passed or one further in did. */
+function mayRelayDeadline(call: SpanNode): boolean {
   const answer = answerOf(call);
-  if (call.span.phase !== 'deadline' || answer?.span.failure !== 'relayed-timeout') return false;
-  if (durationOf(answer) > durationOf(call)) return false;
-  const own = roundness(durationOf(call));
-  const inner = failedChildOf(answer, evidence);
-  return own < ROUND || (!!inner && roundness(durationOf(inner)) > own && durationOf(inner) < 0.97 * durationOf(call));
+  return (
+    call.span.phase === 'deadline' &&
+    answer?.span.failure === 'relayed-timeout' &&
+    durationOf(answer) <= durationOf(call)
+  );
+}
+
+/** Of the timers on a chain that all ended together, the one that was set: a deadline passed on is an odd length. */
+function indexOfSetTimer(chain: SpanNode[]): number {
+  const relays = chain.filter((node) => mayRelayDeadline(node) && timedOut(node));
+  const origin = chain.at(-1)!;
+  if (!relays.length) return chain.length - 1;
+  const ownKind = isCall(origin) && origin.span.failure === 'timeout' && origin.span.phase !== 'deadline';
+  const likelihood = (node: SpanNode) => Math.max(roundness(durationOf(node)), node === origin && ownKind ? ROUND : 0);
+  let best = relays[0]!;
+  for (const node of [...relays, origin]) {
+    const distinct = durationOf(node) < 0.97 * durationOf(best) || likelihood(best) < ROUND;
+    if (distinct && likelihood(node) >= ROUND && likelihood(node) > likelihood(best)) best = node;
+  }
+  return chain.indexOf(best);
 }
 
 function nextInChain(node: SpanNode, evidence: Evidence): SpanNode | undefined {
@@ -79,7 +95,7 @@ function nextInChain(node: SpanNode, evidence: Evidence): SpanNode | undefined {
     const ownTimer = timeoutEventAt(node, evidence)?.scope === 'total';
     return ownTimer || (child && !reportsTimeout(child) && timeoutEventAt(node, evidence)) ? undefined : child;
   }
-  if (answerOf(node)) return deadlineWasInner(node, evidence) ? answerOf(node) : undefined;
+  if (answerOf(node)) return mayRelayDeadline(node) ? answerOf(node) : undefined;
   // An exception marks every span that it passes through; the innermost one is the timer.
   const child = failedChildOf(node, evidence);
   return child && !isRemote(child) && child.span.failure === 'timeout' ? child : undefined;
@@ -89,7 +105,7 @@ function nextInChain(node: SpanNode, evidence: Evidence): SpanNode | undefined {
 export function failureChain(start: SpanNode, evidence: Evidence): SpanNode[] {
   const chain = [start];
   for (let next = nextInChain(start, evidence); next; next = nextInChain(next, evidence)) chain.push(next);
-  return chain;
+  return chain.slice(0, indexOfSetTimer(chain) + 1);
 }
 
 /** The innermost call on a failed span's chain: the hop that a pause before retrying is spent on. */

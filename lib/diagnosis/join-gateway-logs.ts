@@ -1,6 +1,6 @@
 import type { SpanNode } from './diagnosis';
 import { findTwins } from './gateway-twins';
-import { aboutEqual, durationOf, isRemote, maxBy, neverSent, rootOf, subtreeOf, wasCutOff } from './node';
+import { aboutEqual, durationOf, isRemote, isWithin, maxBy, neverSent, rootOf, subtreeOf, wasCutOff } from './node';
 
 // A gateway that only logs passes traceparent on untouched, so its line and the spans behind it arrive as siblings:
 //
@@ -42,7 +42,7 @@ function misfit(attempt: SpanNode, server: SpanNode): number {
 }
 
 function placeUnder(attempt: Attempt, server: SpanNode): boolean {
-  for (let above: SpanNode | null = attempt.node; above; above = above.parent) if (above === server) return false;
+  if (isWithin(attempt.node, server)) return false;
   const top = rootOf(attempt.node);
   if (server.parent && top.span.origin === 'log' && rootOf(server) !== top) top.parent = server.parent;
   server.parent = attempt.node;
@@ -102,7 +102,7 @@ function chainGateways(gateways: SpanNode[], attempts: Attempt[]): void {
 
 /** Puts the log line where its twin was, and returns the spans that were behind the twin. */
 function standInFor(gateway: SpanNode, twin: SpanNode): SpanNode[] {
-  gateway.parent = twin.parent === gateway ? null : twin.parent;
+  if (!isWithin(twin, gateway)) gateway.parent = twin.parent;
   twin.parent = gateway;
   const own = [twin];
   const behind: SpanNode[] = [];
@@ -115,7 +115,7 @@ function standInFor(gateway: SpanNode, twin: SpanNode): SpanNode[] {
       // A sidecar shares its application's name, but the application's calls are not the sidecar's tries.
       const isTry = isOwn && (child.span.path === twin.span.path || child.span.path === '');
       if (isTry && logsAttempts) own.push(child);
-      else if (isOwn && !logsAttempts) child.parent = gateway;
+      else if (isOwn && !logsAttempts && !isWithin(gateway, child)) child.parent = gateway;
       else behind.push(child);
     }
   }
@@ -163,12 +163,14 @@ export function joinGatewayLogs(fragments: SpanNode[]): boolean {
       : server.span.parentSpanId !== '' &&
         server.span.parentSpanId === gateway.span.parentSpanId &&
         !twins.has(gateway);
-  const isLikely = ({ gateway, node }: Attempt, server: SpanNode) =>
-    !twins.has(gateway) &&
-    !behindTwin.has(server) &&
-    (server.span.path === gateway.span.path ||
-      aboutEqual(durationOf(node), durationOf(server)) ||
-      (!gateway.span.parentSpanId && !rootOf(server).span.parentSpanId));
+  const isLikely = ({ gateway, node }: Attempt, server: SpanNode) => {
+    if (twins.has(gateway) || behindTwin.has(server)) return false;
+    const startsTrace = !rootOf(server).span.parentSpanId;
+    // Under a span that lost its own parent, the first server span is from deeper down.
+    if (server.parent && !startsTrace) return false;
+    const alike = server.span.path === gateway.span.path || aboutEqual(durationOf(node), durationOf(server));
+    return alike || (startsTrace && !gateway.span.parentSpanId);
+  };
 
   if (gateways.length > 1)
     chainGateways(
@@ -176,17 +178,16 @@ export function joinGatewayLogs(fragments: SpanNode[]): boolean {
       attempts,
     );
   const servers = [...new Set([...behindTwin.keys(), ...siblings, ...outermost])].filter((node) => !node.twin);
-  for (const server of pairUp(
-    attempts,
-    servers,
-    (attempt, node) => isCertain(attempt, node) || isLikely(attempt, node),
-  )) {
+  const unpaired = pairUp(attempts, servers, isCertain);
+  const vacant = attempts.filter((attempt) => !attempt.answered);
+  for (const server of pairUp(vacant, unpaired, isLikely)) {
     const best = maxBy(
       attempts.filter((attempt) => isCertain(attempt, server)),
       ({ node }) => -misfit(node, server),
     );
     if (best) placeUnder(best, server);
-    else if (behindTwin.has(server)) server.parent = behindTwin.get(server)!;
+    else if (behindTwin.has(server))
+      placeUnder({ gateway: behindTwin.get(server)!, node: behindTwin.get(server)!, answered: true }, server);
   }
   return true;
 }

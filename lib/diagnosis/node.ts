@@ -113,6 +113,11 @@ export function rootOf(node: SpanNode): SpanNode {
   return node;
 }
 
+export function isWithin(node: SpanNode | null, ancestor: SpanNode): boolean {
+  while (node && node !== ancestor) node = node.parent;
+  return node === ancestor;
+}
+
 /** Rebuilds every list of children from the parent pointers, and returns the roots. */
 export function linkChildren(nodes: SpanNode[]): SpanNode[] {
   const roots: SpanNode[] = [];

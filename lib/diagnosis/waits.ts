@@ -1,4 +1,4 @@
-import type { SpanNode } from './diagnosis';
+import type { RetryGroup, SpanNode } from './diagnosis';
 import { eventTime, timeoutEventAt, workOf, type Evidence } from './evidence';
 import { calleeOf, durationOf, isCall, isRemote, maxBy, slackOf, wasCutOff } from './node';
 
@@ -37,7 +37,8 @@ function movedOnDuring(running: SpanNode, next: SpanNode, work: SpanNode[], slac
       other !== next &&
       ((other.startUs >= running.startUs - 1000 &&
         other.startUs < next.startUs &&
-        Math.abs(next.startUs - other.endUs) <= slack) ||
+        (Math.abs(next.startUs - other.endUs) <= slack ||
+          (other.span.failure !== 'none' && isSameCall(other, next)))) ||
         (Math.abs(other.startUs - next.endUs) <= slack && other.startUs + slack < running.endUs)),
   );
 }
@@ -52,9 +53,27 @@ function blockedOn(running: SpanNode[], work: SpanNode[], atUs: number, slack: n
     (child) => destinationOf(child) !== destinationOf(longest) && (isCall(child) || !isCall(longest)),
   );
   const next = maxBy(others, (child) => child.startUs);
-  if (!next) return { child: longest };
+  if (!next) {
+    // A handler that is still starting other calls may not be waiting for this one.
+    const late = work.filter((child) => child.startUs > (longest.startUs + atUs) / 2 && child.startUs < atUs);
+    return { child: longest, rival: late.find((child) => destinationOf(child) !== destinationOf(longest)) };
+  }
   // A call that was left running while the handler went on to others may never have been awaited.
   return movedOnDuring(longest, next, work, slack) ? { child: next, rival: longest } : { child: longest, rival: next };
+}
+
+/** How long after its last try a run of failed tries may still have been pausing for the next. */
+export function pauseAfter(group: RetryGroup): number {
+  return group.rescued ? 0 : 2.5 * 1000 * group.backoffsMs.at(-1)!;
+}
+
+/** Whether the span gave up in the pause between two tries that it began after all of `running`. */
+function wasBackingOff(running: SpanNode[], work: SpanNode[], atUs: number, evidence: Evidence): boolean {
+  if (running.some((child) => evidence.retryOf.has(child))) return false;
+  const last = work.findLast((child) => child.startUs < atUs);
+  const group = last && evidence.retryOf.get(last);
+  if (!group || running.some((child) => child.startUs > group.attempts[0]!.startUs)) return false;
+  return last !== group.attempts.at(-1) || atUs - last.endUs <= pauseAfter(group);
 }
 
 /**
@@ -75,7 +94,9 @@ export function waitsOf(node: SpanNode, evidence: Evidence): Wait[] {
   const gaveUp = gaveUpAt(node, evidence);
   const running =
     gaveUp === undefined ? [] : work.filter((child) => child.startUs < gaveUp && child.endUs >= gaveUp - slack);
-  const blocker = running.length ? blockedOn(running, work, gaveUp!, slack) : undefined;
+  const backingOff = running.length > 0 && wasBackingOff(running, work, gaveUp!, evidence);
+  const blocker = running.length && !backingOff ? blockedOn(running, work, gaveUp!, slack) : undefined;
+  if (backingOff) for (const child of running) endOf.set(child, Infinity);
   if (blocker) endOf.set(blocker.child, gaveUp! + slack);
   const finish = (child: SpanNode) => endOf.get(child) ?? child.endUs;
 
@@ -83,8 +104,11 @@ export function waitsOf(node: SpanNode, evidence: Evidence): Wait[] {
   const byFinish = work.toSorted((a, b) => finish(b) - finish(a) || a.startUs - b.startUs);
   let cursor = node.endUs;
   let overlapping: SpanNode | undefined;
+  let previousTry: SpanNode | undefined;
   for (const child of byFinish) {
-    if (child.startUs >= cursor) continue;
+    // A repeat was waiting for the try before it, whatever else ended in between.
+    if (child.startUs >= cursor || (previousTry && child !== previousTry)) continue;
+    previousTry = undefined;
     if (finish(child) > cursor + slack) {
       if (!overlapping || child.startUs < overlapping.startUs) overlapping = child;
       continue;
@@ -94,6 +118,8 @@ export function waitsOf(node: SpanNode, evidence: Evidence): Wait[] {
     if (toUs < fromUs) continue;
     waits.push(child === blocker?.child ? { ...blocker, fromUs, toUs } : { child, fromUs, toUs });
     cursor = fromUs;
+    const tries = evidence.retryOf.get(child)?.attempts;
+    previousTry = tries?.[tries.indexOf(child) - 1];
   }
 
   // A hedged call: the wait began with the first of the overlapping tries.
