@@ -90,8 +90,8 @@ export function anyValueOf(value: unknown, depth = 0): AttributeValue {
   if (typeof doubleValue === 'number' || typeof doubleValue === 'string') {
     return Number.isFinite(Number(doubleValue)) ? Number(doubleValue) : String(doubleValue);
   }
-  if (bytesValue != null) {
-    return bytesValue instanceof Uint8Array ? bufferOf(bytesValue).toString('base64') : textOf(bytesValue);
+  if (typeof bytesValue === 'string' || bytesValue instanceof Uint8Array) {
+    return typeof bytesValue === 'string' ? bytesValue : bufferOf(bytesValue).toString('base64');
   }
   if (!arrayValue && !kvlistValue) return null;
   if (depth >= MAX_VALUE_DEPTH) throw new BadRequestError(`A value is nested more than ${MAX_VALUE_DEPTH} deep`);

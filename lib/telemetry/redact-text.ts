@@ -20,7 +20,7 @@ const FIELD_VALUE = new RegExp(
 );
 const BEARER = /(\bbearer )[\w.~+/-]{16,}=*/gi;
 const QUERY_FIELD = new RegExp(
-  String.raw`((?:\b|_)(?:args|query|query_?string)${ASSIGNS}\\{0,3}"?)([^\s"=]{1,128}=[^\s"]*)`,
+  String.raw`((?:\b|_)(?:args|query|query_?string)(?!: \w)${ASSIGNS}\\{0,3}"?)([^\s"=]{1,128}=[^\s"]*)`,
   'gi',
 );
 const QUERY_IN_TEXT = /\?[^\s"<>]+/g;
