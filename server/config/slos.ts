@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { SLO_TYPES, type Slo } from '@/lib/slo/slo';
+import { duration } from './duration';
+
+const TARGET_HINT = 'Expected a share above 0 and below 1, such as 0.999';
+
+const sloSchema = z
+  .strictObject({
+    name: z.string().min(1).describe('How reports and burn-rate rules name it.'),
+    type: z
+      .enum(SLO_TYPES)
+      .optional()
+      .describe('`availability` or `latency`. Default: `latency` if there is a threshold.'),
+    service: z.string().min(1).optional().describe('Whose requests count. Default: the entry services.'),
+    route: z.string().min(1).optional().describe('Counts only this route.'),
+    target: z.number().gt(0, TARGET_HINT).lt(1, TARGET_HINT).describe('The share of requests that must be good.'),
+    threshold: duration.optional().describe('For latency: the longest that a good request takes.'),
+    window: duration
+      .refine((ms) => ms >= 3_600_000, 'Expected 1h or more')
+      .prefault('30d')
+      .describe('The rolling period that the error budget covers.'),
+  })
+  .superRefine(({ type, threshold }, context) => {
+    const complain = (message: string) => context.addIssue({ code: 'custom', path: ['threshold'], message });
+    if (threshold === 0) complain('Expected more than 0');
+    if (type === 'latency' && threshold === undefined) complain('A latency objective needs one, such as 500ms');
+    if (type === 'availability' && threshold !== undefined) complain('Only a latency objective has one');
+  })
+  .transform(({ type, threshold, window, ...rest }): Slo => ({
+    ...rest,
+    type: type ?? (threshold ? 'latency' : 'availability'),
+    thresholdMs: threshold,
+    windowMs: window,
+  }));
+
+export const slosSchema = z.array(sloSchema).superRefine((slos, context) => {
+  slos.forEach(({ name }, i) => {
+    if (slos.findIndex((other) => other.name === name) < i)
+      context.addIssue({ code: 'custom', path: [i, 'name'], message: 'Another objective has this name' });
+  });
+});
