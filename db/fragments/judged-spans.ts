@@ -28,15 +28,16 @@ export function judgedSpans(range: TimeRange, { side, where, outcomes, culprit, 
     culprit || caller ? judgedSo : !!outcomes?.length && sql`reported_outcome IN ${outcomes} OR ${judgedSo}`;
   const once = countedOnce(range, { side }, sql`intDiv(start_us, 1000)`);
 
+  // Not joined by trace id: a log line with only a request id is judged under the id of the trace that it joins.
   return sql`(
     SELECT * FROM (
       SELECT own.*, if(judged, judged_outcome, reported_outcome) AS outcome,
         culprit_service, culprit_caller, culprit_cause, culprit_span_id
       FROM (SELECT * FROM spans WHERE ${allOf(during(range), onSide(side), where, candidates, once)}) AS own
       LEFT ANY JOIN (
-        SELECT trace_id AS judged_trace, span_id AS judged_span, 1 AS judged, outcome AS judged_outcome,
+        SELECT start_us AS judged_start, span_id AS judged_span, 1 AS judged, outcome AS judged_outcome,
           culprit_service, culprit_caller, culprit_cause, culprit_span_id
         FROM ${judged}
-      ) AS judgement ON trace_id = judged_trace AND span_id = judged_span
+      ) AS judgement ON start_us = judged_start AND span_id = judged_span
     ) WHERE ${wanted})`;
 }

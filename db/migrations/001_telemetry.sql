@@ -118,3 +118,15 @@ PRIMARY KEY (kind, intDiv(time_us, 1000000))
 ORDER BY (kind, intDiv(time_us, 1000000), time_us)
 TTL toDateTime(intDiv(ingested_us, 1000000), 'UTC') + {rollups}
 SETTINGS ttl_only_drop_parts = 1;
+
+-- Tells the diagnoser that a span was replaced, so that it takes back what it concluded from it.
+CREATE TABLE replaced_spans (
+  trace_id FixedString(16),
+  start_us Int64,
+  ingested_us Int64 DEFAULT toUnixTimestamp64Micro(now64(6))
+)
+ENGINE = MergeTree
+PARTITION BY toDate(intDiv(ingested_us, 1000000), 'UTC')
+ORDER BY ingested_us
+TTL toDateTime(intDiv(ingested_us, 1000000), 'UTC') + {raw}
+SETTINGS ttl_only_drop_parts = 1;

@@ -18,7 +18,7 @@ CREATE TABLE verdicts (
   finding_kinds Array(LowCardinality(String)),
   -- JSON: the whole Verdict.
   verdict String CODEC(ZSTD(3)),
-  -- Its trace turned out to be part of another.
+  -- Its spans were replaced, or turned out to be part of another trace.
   deleted UInt8,
   diagnosed_us Int64 DEFAULT toUnixTimestamp64Micro(now64(6)),
   INDEX by_start start_us TYPE minmax GRANULARITY 1

@@ -17,6 +17,10 @@ export interface TraceRef extends TimeRange {
   id: string;
 }
 
+export interface ChangedTrace extends TraceRef {
+  lostSpans: boolean;
+}
+
 /** Oldest first. */
 export const arrivalsAfter = (db: Database, afterUs: number): Promise<Arrival[]> =>
   db.query(sql`
@@ -24,6 +28,8 @@ export const arrivalsAfter = (db: Database, afterUs: number): Promise<Arrival[]>
       SELECT ingested_us, trace_id, suspicious FROM spans WHERE ingested_us > ${afterUs}
       UNION ALL
       SELECT ingested_us, trace_id, notEmpty(trace_id) FROM events WHERE ingested_us > ${afterUs}
+      UNION ALL
+      SELECT ingested_us, trace_id, true FROM replaced_spans WHERE ingested_us > ${afterUs}
     ) GROUP BY atUs ORDER BY atUs`);
 
 function arrivedIn(arrivals: Arrival[]): Sql {
@@ -39,19 +45,22 @@ export async function changedTraces(
   db: Database,
   arrivals: Arrival[],
   limit: number,
-): Promise<{ traces: TraceRef[]; total: number }> {
+): Promise<{ traces: ChangedTrace[]; total: number }> {
   const arrived = arrivedIn(arrivals);
   const judged = sql`(
     SELECT known FROM verdicts ARRAY JOIN trace_ids AS known
     WHERE known IN (SELECT arrayJoin([trace_id, request_trace_id]) FROM spans WHERE ${arrived}))`;
-  const rows = await db.query<TraceRef & { total: number }>(sql`
-    SELECT ${hexId('trace_id')} AS id, intDiv(min(at_us), 1000) AS fromMs, intDiv(max(at_us), 1000) + 1 AS toMs, count() OVER () AS total
+  const rows = await db.query<ChangedTrace & { total: number }>(sql`
+    SELECT ${hexId('trace_id')} AS id, intDiv(min(at_us), 1000) AS fromMs, intDiv(max(at_us), 1000) + 1 AS toMs,
+      max(replaced) AS lostSpans, count() OVER () AS total
     FROM (
-      SELECT trace_id, start_us AS at_us FROM spans
+      SELECT trace_id, start_us AS at_us, false AS replaced FROM spans
       WHERE ${arrived} AND (suspicious OR trace_id IN ${judged} OR request_trace_id IN ${judged})
       UNION ALL
-      SELECT trace_id, time_us FROM events WHERE ${arrived} AND notEmpty(trace_id)
-    ) GROUP BY trace_id ORDER BY cityHash64(trace_id) LIMIT ${limit}`);
+      SELECT trace_id, time_us, false FROM events WHERE ${arrived} AND notEmpty(trace_id)
+      UNION ALL
+      SELECT trace_id, start_us, true FROM replaced_spans WHERE ${arrived}
+    ) GROUP BY trace_id ORDER BY lostSpans DESC, cityHash64(trace_id) LIMIT ${limit}`);
   return { traces: rows.sort((a, b) => a.fromMs - b.fromMs), total: rows[0]?.total ?? 0 };
 }
 

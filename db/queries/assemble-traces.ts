@@ -4,7 +4,7 @@ import type { Span } from '@/lib/telemetry/span';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
-import { raw, sql, type Sql } from '../engine/sql';
+import { allOf, raw, sql, type Sql } from '../engine/sql';
 import { idSet } from '../fragments/ids';
 import { anyOf, during } from '../fragments/time';
 import { SPAN_FACT_FIELDS } from '../rows/span-row';
@@ -47,17 +47,31 @@ const inWindows = (windows: TimeRange[] | undefined, column: string): Sql =>
 
 /** Spans with these ids and all that request ids lead to; one more than the limit if there are too many. */
 async function linkedSpans(db: Database, ids: string[], options: AssemblyOptions, order = raw('')): Promise<Span[]> {
-  const asked = new Set<string>();
+  const asked = { traces: new Set<string>(), requests: new Set<string>() };
+  const having = (traces: Iterable<string>, requests: Iterable<string>) =>
+    sql`(trace_id IN ${idSet([...traces])} OR request_trace_id IN ${idSet([...requests])})`;
+  let next = { traces: ids, requests: ids };
   let spans: Span[] = [];
-  for (let round = 0, next = ids; next.length && round < MAX_JOINS && spans.length <= MAX_TRACE_SPANS; round++) {
-    const having = (wanted: string[]) => sql`(trace_id IN ${idSet(wanted)} OR request_trace_id IN ${idSet(wanted)})`;
-    const clauses = sql`
-      WHERE ${inWindows(options.windows, 'start_us')} AND ${having(next)} ${asked.size ? sql`AND NOT ${having([...asked])}` : raw('')}
-      ${order} LIMIT ${MAX_TRACE_SPANS + 1 - spans.length}`;
+
+  for (let round = 0; round < MAX_JOINS && next.traces.length + next.requests.length; round++) {
+    const wanted = allOf(
+      inWindows(options.windows, 'start_us'),
+      having(next.traces, next.requests),
+      round > 0 && sql`NOT ${having(asked.traces, asked.requests)}`,
+    );
+    const clauses = sql`WHERE ${wanted} ${order} LIMIT ${MAX_TRACE_SPANS + 1 - spans.length}`;
     const found = await selectSpans(db, clauses, options.fields ?? SPAN_FACT_FIELDS);
     spans = spans.concat(found);
-    for (const id of next) asked.add(id);
-    next = idsOf({ spans: found }).filter((id) => !asked.has(id));
+    if (spans.length > MAX_TRACE_SPANS) break;
+
+    for (const id of next.traces) asked.traces.add(id);
+    for (const id of next.requests) asked.requests.add(id);
+    // Only a log line joins the traces that share its request id. Without one, a constant id would join everything.
+    const logged = new Set(found.filter((span) => span.origin === 'log').map((span) => span.traceId));
+    next = {
+      traces: idsOf({ spans: found }).filter((id) => !asked.traces.has(id)),
+      requests: [...logged].filter((id) => !asked.requests.has(id)),
+    };
   }
   return spans;
 }

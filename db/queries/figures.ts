@@ -1,11 +1,11 @@
 import { percentile, type Histogram } from '@/lib/rollups/histogram';
-import { HOUR_MS } from '@/lib/rollups/range-pieces';
+
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
-import { allOf, raw, sql, type Sql } from '../engine/sql';
+import { sql, type Sql } from '../engine/sql';
 import { counts, HISTOGRAM } from '../fragments/counts';
 import { judgements } from '../fragments/ledgers';
-import { during, widened } from '../fragments/time';
+import { untracedRecoveries } from '../fragments/untraced-recoveries';
 import type { Scope } from './services';
 
 export interface Figures {
@@ -37,22 +37,6 @@ export interface Grouping {
 }
 
 type Totals = Record<'requests' | 'timeouts' | 'errors' | 'degraded' | 'abandoned', number>;
-
-/** Retries and fallbacks that libraries reported outside any stored trace: as metrics, or from unsampled requests. */
-function untracedRecoveries(range: TimeRange, scope: Scope): Sql {
-  const traced = sql`
-    SELECT trace_id FROM judgements
-    WHERE side = 'server' AND retries + fallbacks > 0 AND ${during(widened(range, HOUR_MS))}`;
-  return sql`
-    SELECT intDiv(time_us, 1000) AS time_ms, service, '' AS route,
-      count * (kind = 'retry') AS retried, count * (kind = 'fallback') AS fell_back
-    FROM events
-    WHERE ${allOf(
-      sql`kind IN ('retry', 'fallback') AND ${during(range, 'time_us')} AND trace_id NOT IN (${traced})`,
-      scope.service && sql`service = ${scope.service}`,
-      scope.route && raw('0'),
-    )}`;
-}
 
 /** The figures of the requests that `services` served, for each key that has any. `scope` is what was asked for. */
 export async function figuresBy<Key>(

@@ -1,9 +1,9 @@
 import { traceIdOfRequestId } from '@/lib/telemetry/ids';
-import type { Span } from '@/lib/telemetry/span';
+
 import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
 import { hexId, idSet, idValue } from '../fragments/ids';
-import { SPAN_FIELDS } from '../rows/span-row';
+import { SPAN_FACT_FIELDS, SPAN_FIELDS } from '../rows/span-row';
 import { assembleTraces, idsOf, type AssembledTrace } from './assemble-traces';
 import { selectLogs } from './select-telemetry';
 
@@ -14,26 +14,30 @@ function asTraceId(text: string): string | null {
   return /^[0-9a-f]{1,32}$/i.test(text) && /[^0]/.test(text) ? text.toLowerCase().padStart(32, '0') : null;
 }
 
-const eachOnce = (spans: Span[]): Span[] => [...new Map(spans.map((span) => [span.spanId + span.kind, span])).values()];
-
-/** One trace, whatever its age, with all that a request id joins to it. Null if no span has this id. */
-export async function loadTrace(db: Database, id: string): Promise<AssembledTrace | null> {
+/**
+ * One trace, whatever its age, with all that a request id joins to it. Null if no span has this id.
+ * `factsOnly` leaves out attributes, resources and logs: much less to read, and the same verdict.
+ */
+export async function loadTrace(db: Database, id: string, { factsOnly = false } = {}): Promise<AssembledTrace | null> {
   const traceId = asTraceId(id);
   if (!traceId) return null;
-  const logsOf = (ids: string[]) =>
-    selectLogs(db, sql`WHERE trace_id IN ${idSet(ids)} ORDER BY time_us LIMIT ${MAX_TRACE_LOGS}`);
+  const logsOf = async (ids: string[]) =>
+    factsOnly ? [] : selectLogs(db, sql`WHERE trace_id IN ${idSet(ids)} ORDER BY time_us LIMIT ${MAX_TRACE_LOGS}`);
   const [{ value }, ownLogs] = await Promise.all([
-    assembleTraces(db, [traceId], { fields: SPAN_FIELDS }).next(),
+    assembleTraces(db, [traceId], { fields: factsOnly ? SPAN_FACT_FIELDS : SPAN_FIELDS }).next(),
     logsOf([traceId]),
   ]);
   const traces: AssembledTrace[] = value ?? [];
-  const trace = traces.find(({ spans }) => spans.some((span) => span.traceId === traceId)) ?? traces[0];
+  const trace =
+    traces.find(({ spans }) => spans[0]!.traceId === traceId) ??
+    traces.find(({ spans }) => spans.some((span) => span.origin === 'log')) ??
+    traces[0];
   if (!trace) return null;
 
   const ids = idsOf(trace);
   return {
     ...trace,
-    spans: eachOnce(trace.spans).sort((a, b) => a.startUs - b.startUs),
+    spans: trace.spans.sort((a, b) => a.startUs - b.startUs),
     logs: ids.length > 1 ? await logsOf(ids) : ownLogs,
   };
 }

@@ -24,7 +24,7 @@ export function judgementRows(diagnosis: Diagnosis, events: ResilienceEvent[]): 
 
   return tree.nodes.flatMap((node) => {
     const { span } = node;
-    const judgement = node === tree.roots[0] ? verdict : corrections.get(span);
+    const judgement = corrections.get(span);
     const reported = spanOutcome(span);
     const outcome = judgement?.outcome ?? reported;
     const retries = Math.round(beneath.retries.get(node) ?? 0);
@@ -97,16 +97,14 @@ export function retriedCallRows({ verdict, retries }: Diagnosis): LedgerRow[] {
 /** In the order in which `writeVerdict` writes them. */
 export const VERDICT_COLUMNS = `
   trace_id trace_ids start_us service route outcome confidence fired_by phase fired_after_ms
-  culprit_service culprit_caller culprit_cause culprit_span_id finding_kinds verdict deleted`
+  culprit_service culprit_caller culprit_cause culprit_span_id finding_kinds verdict`
   .trim()
   .split(/\s+/);
 
 const idLiteral = (id: string): string => `'${id.replace(/../g, '\\x$&')}'`;
 
-/** The verdict goes under `traceId`; under any id but its own it only marks a former verdict as deleted. */
-export function writeVerdict(row: RowWriter, verdict: Verdict, traceId: string, traceIds: string[]): void {
-  const { request, firedBy, culprit } = verdict;
-  const deleted = traceId !== verdict.traceId;
+export function writeVerdict(row: RowWriter, verdict: Verdict, traceIds: string[]): void {
+  const { traceId, request, firedBy, culprit } = verdict;
   const kinds = [...new Set(verdict.findings.map((finding) => `'${finding.kind}'`))];
   row
     .id(traceId, 16)
@@ -126,9 +124,6 @@ export function writeVerdict(row: RowWriter, verdict: Verdict, traceId: string, 
     .text(culprit?.caller ?? '')
     .text(culprit?.cause ?? '')
     .id(culprit?.spanId ?? '', 8);
-  row
-    .text(`[${kinds.join()}]`)
-    .text(deleted ? '' : JSON.stringify(verdict))
-    .flag(deleted);
+  row.text(`[${kinds.join()}]`).text(JSON.stringify(verdict));
   row.endRow();
 }

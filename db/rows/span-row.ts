@@ -24,9 +24,14 @@ const within = (value: number, least: number, most: number): number => (value >=
 
 export const storedDurationUs = (span: Span): number => Math.round(within(span.durationUs, 0, MAX_DURATION_US));
 
-function extrasOf({ statusMessage, traceState, events, links }: Span): string {
-  if (!statusMessage && !traceState && !events.length && !links.length) return '';
-  return JSON.stringify({ statusMessage, traceState, events, links });
+/** The one attribute that diagnosis reads. A copy in `extras` spares it the attribute columns. */
+const GATEWAY_SPAN_ID = 'gateway.span_id';
+
+function extrasOf({ statusMessage, traceState, events, links, origin, attributes }: Span): string {
+  const gatewaySpanId = origin === 'log' ? attributes[GATEWAY_SPAN_ID] : undefined;
+  if (!statusMessage && !traceState && !events.length && !links.length && !gatewaySpanId) return '';
+  const diagnosed = gatewaySpanId ? { [GATEWAY_SPAN_ID]: gatewaySpanId } : undefined;
+  return JSON.stringify({ statusMessage, traceState, events, links, attributes: diagnosed });
 }
 
 export function writeSpan(row: RowWriter, span: Span): void {
@@ -58,9 +63,9 @@ export const SPAN_FACT_FIELDS = sql`
 
 export const SPAN_FIELDS = sql`${SPAN_FACT_FIELDS}, resource, attribute_keys, attribute_values`;
 
-type Extras = Pick<Span, 'statusMessage' | 'traceState' | 'events' | 'links'>;
+type Extras = Pick<Span, 'statusMessage' | 'traceState' | 'events' | 'links' | 'attributes'>;
 
-export type SpanRow = Omit<Span, keyof Extras | 'attributes' | 'resource'> & {
+export type SpanRow = Omit<Span, keyof Extras | 'resource'> & {
   extras: string;
   resource?: string;
   attribute_keys?: string;
@@ -82,7 +87,9 @@ export function readSpan(row: SpanRow, readResource: (json: string) => Attribute
     statusMessage: extras.statusMessage ?? '',
     traceState: extras.traceState ?? '',
     scope: row.scope,
-    attributes: readAttributes(row.attribute_keys ?? '', row.attribute_values ?? ''),
+    attributes: row.attribute_keys
+      ? readAttributes(row.attribute_keys, row.attribute_values!)
+      : (extras.attributes ?? {}),
     events: extras.events ?? [],
     links: extras.links ?? [],
     resource: readResource(row.resource ?? '{}'),

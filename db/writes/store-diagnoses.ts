@@ -1,8 +1,11 @@
 import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
 import { mergeRanges } from '@/lib/rollups/merge-ranges';
+import { HOUR_MS } from '@/lib/rollups/range-pieces';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
+import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { widened } from '../fragments/time';
+import type { TraceRef } from '../queries/arrivals';
 import { idsOf, startRange } from '../queries/assemble-traces';
 import {
   JUDGEMENTS,
@@ -21,28 +24,23 @@ export interface DiagnosedTrace {
   diagnosis: Diagnosis;
 }
 
-/** A span that was replaced may have started this far from those that remain. */
-const REPLACED_SPAN_MARGIN_MS = 3_600_000;
-
-/**
- * Stores diagnoses in the place of any earlier ones.
- * Verdicts go first: a late span has its trace diagnosed again only if that has a verdict.
- */
-export async function storeDiagnoses(db: Database, diagnosed: DiagnosedTrace[]): Promise<void> {
-  if (!diagnosed.length) return;
+/** Makes `diagnosed` all that is stored under these trace ids. */
+async function revise(db: Database, ids: Set<string>, ranges: TimeRange[], diagnosed: DiagnosedTrace[]): Promise<void> {
+  if (!ids.size) return;
   const verdicts = new RowWriter();
-  for (const { trace, diagnosis } of diagnosed) {
-    const ids = idsOf(trace);
-    const ownIds = new Set([diagnosis.verdict.traceId, ...trace.spans.map((span) => span.traceId)]);
-    for (const id of ownIds) writeVerdict(verdicts, diagnosis.verdict, id, ids);
-  }
+  const deletions = new RowWriter();
+  const diagnosedIds = new Set(diagnosed.map(({ diagnosis }) => diagnosis.verdict.traceId));
+  for (const { trace, diagnosis } of diagnosed) writeVerdict(verdicts, diagnosis.verdict, idsOf(trace));
+  for (const id of ids) if (!diagnosedIds.has(id)) deletions.id(id, 16).flag(true).endRow();
+  // Verdicts go first: a late span has its trace diagnosed again only if that has a verdict.
   await db.insertEncoded({ table: 'verdicts', columns: VERDICT_COLUMNS, bytes: verdicts.bytes() });
+  await db.insertEncoded({ table: 'verdicts', columns: ['trace_id', 'deleted'], bytes: deletions.bytes() });
 
+  // A span that was replaced may have started well before or after those that remain.
   const traces = {
-    // Only ids that spans have: one that a request id stands for may belong to a trace that is not at hand.
-    ids: diagnosed.flatMap(({ trace }) => [...new Set(trace.spans.map((span) => span.traceId))]),
+    ids: [...ids],
     windows: mergeRanges(
-      diagnosed.map(({ trace }) => widened(startRange(trace.spans), REPLACED_SPAN_MARGIN_MS)),
+      ranges.map((range) => widened(range, HOUR_MS)),
       8,
     ),
   };
@@ -51,3 +49,21 @@ export async function storeDiagnoses(db: Database, diagnosed: DiagnosedTrace[]):
   const retried = diagnosed.flatMap(({ diagnosis }) => retriedCallRows(diagnosis));
   await reviseLedger(db, RETRIED_CALLS, traces, retried);
 }
+
+/** Stores diagnoses in the place of earlier ones, those of log lines that have since joined a trace included. */
+export function storeDiagnoses(db: Database, diagnosed: DiagnosedTrace[]): Promise<void> {
+  const ids = diagnosed.flatMap(({ trace, diagnosis }) => [
+    diagnosis.verdict.traceId,
+    ...idsOf({ spans: trace.spans.filter((span) => span.origin === 'log') }),
+  ]);
+  return revise(
+    db,
+    new Set(ids),
+    diagnosed.map(({ trace }) => startRange(trace.spans)),
+    diagnosed,
+  );
+}
+
+/** Takes back the diagnoses of traces that have no spans any more. */
+export const forgetDiagnoses = (db: Database, traces: TraceRef[]): Promise<void> =>
+  revise(db, new Set(traces.map((trace) => trace.id)), traces, []);

@@ -1,6 +1,8 @@
 import type { Database } from '../engine/database';
 import { raw, sql } from '../engine/sql';
 import { spanCounts } from '../fragments/counts';
+import { hexId } from '../fragments/ids';
+import { RowWriter } from '../rows/row-writer';
 import { storedTable } from '../schema/ddl';
 import { identityIn, near } from './stored-identities';
 
@@ -17,6 +19,9 @@ export async function supersedeSpans(db: Database, old: string[], insertNew: () 
   if (!stored?.latest) return;
 
   const superseded = sql`${isOld} AND ingested_us <= ${stored.latest}`;
+  const replaced = await db.queryForWrite<{ traceId: string; startUs: number }>(
+    sql`SELECT ${hexId('trace_id')} AS traceId, start_us AS startUs FROM spans WHERE ${superseded}`,
+  );
   const columns = sql`origin, service, route, peer, outcome, bucket, stored`;
   const takenBack = (side: 'server' | 'client') => sql`
     SELECT ${side}, toDateTime(intDiv(start_us, 60000000) * 60, 'UTC'), ${columns}, -seen, -unseen_milli
@@ -27,4 +32,8 @@ export async function supersedeSpans(db: Database, old: string[], insertNew: () 
   await db.command(sql`
     DELETE FROM ${raw(storedTable('spans', db.cluster))} WHERE ${superseded}
     SETTINGS allow_nondeterministic_mutations = 1`);
+
+  const notices = new RowWriter();
+  for (const { traceId, startUs } of replaced) notices.id(traceId, 16).number(startUs).endRow();
+  await db.insertEncoded({ table: 'replaced_spans', columns: ['trace_id', 'start_us'], bytes: notices.bytes() });
 }

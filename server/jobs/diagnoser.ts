@@ -5,7 +5,7 @@ import { callPatterns, changedTraces, type Arrival, type TraceRef } from '@/db/q
 import { assembleTraces, type AssembledTrace } from '@/db/queries/assemble-traces';
 import { DIAGNOSER_STATE, type DiagnoserState } from '@/db/queries/diagnoser-status';
 import { readState, writeState } from '@/db/state';
-import { storeDiagnoses, type DiagnosedTrace } from '@/db/writes/store-diagnoses';
+import { forgetDiagnoses, storeDiagnoses, type DiagnosedTrace } from '@/db/writes/store-diagnoses';
 import { diagnose } from '@/lib/diagnosis/diagnose';
 import { buildTree } from '@/lib/diagnosis/tree';
 import { mergeRanges } from '@/lib/rollups/merge-ranges';
@@ -79,7 +79,9 @@ export async function createDiagnoser(db: Database, { onError, maxBacklog = 100_
 
   async function diagnoseChanged(arrivals: Arrival[], limit: number): Promise<void> {
     const { traces: refs, total } = await changedTraces(db, arrivals, limit);
+    const emptied = new Map(refs.filter((ref) => ref.lostSpans).map((ref) => [ref.id, ref]));
     for await (const traces of assemble(db, refs)) {
+      for (const { spans } of traces) emptied.delete(spans[0]!.traceId);
       const diagnosed = await each(traces, (trace): DiagnosedTrace => ({ trace, diagnosis: diagnose(trace) }));
       await sampler.learn(
         diagnosed.map(({ diagnosis }) => diagnosis.tree),
@@ -87,6 +89,7 @@ export async function createDiagnoser(db: Database, { onError, maxBacklog = 100_
       );
       await storeDiagnoses(db, diagnosed);
     }
+    await forgetDiagnoses(db, [...emptied.values()]);
     if (total === refs.length) return;
     state.skipped += total - refs.length;
     state.lastSkippedMs = Date.now();

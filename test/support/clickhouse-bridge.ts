@@ -4,7 +4,7 @@ import { Session } from 'chdb';
 import { runBound } from '@/db/engine/embedded';
 import { quoted } from '@/db/engine/param-text';
 
-const NOT_SETTINGS = /^(query|query_id|database|wait_end_of_query|param_.*)$/;
+const NOT_SETTINGS = /^(query|query_id|default_format|database|wait_end_of_query|param_.*)$/;
 
 async function readRequest(request) {
   const fields = Object.fromEntries(new URL(request.url, 'http://bridge').searchParams);
@@ -25,7 +25,7 @@ async function execute(session, { fields, body }) {
   const [, table, columns, format] = /^INSERT INTO (\w+)(?: \((.*)\))? FORMAT (\w+)$/.exec(fields.query) ?? [];
   if (table) return session.insert({ table, columns: columns?.split(', '), format, values: body }).then(() => '');
   const params = entries.filter(([name]) => name.startsWith('param_')).map(([name, value]) => [name.slice(6), value]);
-  return runBound(session, fields.query, Object.fromEntries(params), 'TabSeparated');
+  return runBound(session, fields.query, Object.fromEntries(params), fields.default_format ?? 'TabSeparated');
 }
 
 /**

@@ -16,6 +16,8 @@ export const GET = apiRoute({
   async handle({ db, params }) {
     const trace = await loadTrace(db, params.traceId);
     if (!trace) throw new ApiError(404, 'No trace has this id. It may not have arrived yet, or be past the retention.');
-    return { verdict: diagnose(trace).verdict, ...trace };
+    // Two reports of one span that differ in kind or start are both stored.
+    const spans = [...new Map(trace.spans.map((span) => [span.spanId, span])).values()];
+    return { verdict: diagnose(trace).verdict, ...trace, spans };
   },
 });
