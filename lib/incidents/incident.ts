@@ -1,0 +1,94 @@
+import type { Cause } from '../diagnosis/verdict';
+import { MINUTE_MS } from '../rollups/range-pieces';
+import { derivedId } from '../telemetry/ids';
+import type { TimeRange } from '../time-range';
+import { LONGEST_LULL_MS, LULL_MS, type Surge } from './detect';
+
+/** An episode of raised timeouts at the entry services that is blamed on one hop. */
+export interface Incident {
+  id: string;
+  status: Surge['status'];
+  /** When the first request that timed out began. */
+  startMs: number;
+  /** When the last one began; null while it is open. */
+  endMs: number | null;
+  /** The time to recover; so far, while it is open. */
+  durationMs: number;
+  /** The party at fault; empty when the input names no upstream. */
+  service: string;
+  /** Who waited for it; empty when the party at fault is the outermost one. */
+  caller: string;
+  cause: Cause;
+  operation: string;
+  timeouts: number;
+  /** Counts are scaled up from sampled traces. */
+  estimated: boolean;
+  /** Most timeouts first. */
+  routes: { service: string; route: string; timeouts: number }[];
+  /** The first, one from the middle and the last. `spanId` is the guilty span. */
+  examples: { traceId: string; spanId: string; timeMs: number; durationMs: number | null; route: string }[];
+}
+
+type Hop = Pick<Incident, 'service' | 'caller'>;
+
+const hopCode = ({ caller, service }: Hop): string => derivedId(`${caller}\n${service}`).slice(0, 6);
+
+/** `20261220-1402-3fa9c1`: its first minute in UTC, and its hop. */
+export function incidentId(startMs: number, hop: Hop): string {
+  const digits = new Date(startMs).toISOString().replace(/\D/g, '');
+  return `${digits.slice(0, 8)}-${digits.slice(8, 12)}-${hopCode(hop)}`;
+}
+
+export const incidentLink = (id: string): string => `/incidents/${id}`;
+
+/** The minute that an id names; null if it is no id. */
+export function timeOfIncidentId(id: string): number | null {
+  const iso = id.replace(/^(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)-[0-9a-f]{6}$/, '$1-$2-$3T$4:$5Z');
+  return iso !== id && Date.parse(iso) > 0 ? Date.parse(iso) : null;
+}
+
+/** From its first timeout to its last, or to now. */
+export const incidentRange = ({ startMs, durationMs }: Pick<Incident, 'startMs' | 'durationMs'>): TimeRange => ({
+  fromMs: startMs,
+  toMs: startMs + durationMs + 1,
+});
+
+/**
+ * The incident that an id stands for today. Late data can move an incident's start, join two into one, or shift the
+ * blame to a deeper hop, and a link that was pasted before must still lead to it.
+ */
+export function incidentWithId(id: string, incidents: readonly Incident[]): Incident | undefined {
+  const timeMs = timeOfIncidentId(id) ?? NaN;
+  function distanceMs(incident: Incident): number {
+    const { fromMs, toMs } = incidentRange(incident);
+    return Math.max(0, fromMs - timeMs - MINUTE_MS, timeMs - toMs);
+  }
+  const within = (reachMs: number) =>
+    incidents
+      .filter((incident) => distanceMs(incident) <= reachMs)
+      .sort((a, b) => distanceMs(a) - distanceMs(b) || b.timeouts - a.timeouts);
+  const ofSameHop = (incident: Incident) => id.endsWith(hopCode(incident));
+  return within(LULL_MS).find(ofSameHop) ?? within(LULL_MS)[0] ?? within(LONGEST_LULL_MS).find(ofSameHop);
+}
+
+const SETTLING_MS = 2 * MINUTE_MS;
+
+/**
+ * The guilty span ends after the 504, so the newest timeouts of an incident are blamed on a hop nearer the gateway
+ * until it arrives. That must not show as a second incident on the same routes.
+ */
+export function withoutEchoes(incidents: readonly Incident[], nowMs: number): Incident[] {
+  const open = incidents.filter(({ status }) => status === 'open');
+  const hurts = ({ routes }: Incident, { service, route }: Incident['routes'][number]) =>
+    routes.some((own) => own.service === service && own.route === route);
+  const isEcho = (young: Incident) =>
+    nowMs - young.startMs < SETTLING_MS &&
+    open.some((old) => old.timeouts > 2 * young.timeouts && young.routes.every((route) => hurts(old, route)));
+  return incidents.filter((incident) => !isEcho(incident));
+}
+
+/** Whether a service is the culprit, its caller or a victim, and whether a route is a victim. */
+export function involves(incident: Incident, { service, route }: { service?: string; route?: string }): boolean {
+  const parties = [incident.service, incident.caller, ...incident.routes.map((own) => own.service)];
+  return (!service || parties.includes(service)) && (!route || incident.routes.some((own) => own.route === route));
+}

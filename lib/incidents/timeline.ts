@@ -1,0 +1,134 @@
+import { countOf, formatDuration, formatShare } from '../format';
+import type { BreakerTransition } from '../resilience/breaker';
+import { HOUR_MS, MINUTE_MS } from '../rollups/range-pieces';
+import { incidentRange, type Incident } from './incident';
+
+export interface NewVersion {
+  service: string;
+  version: string;
+  previous: string;
+  /** When it served its first request. */
+  timeMs: number;
+}
+
+export interface Moment {
+  timeMs: number;
+  kind: 'deploy' | 'first-timeout' | 'retries' | 'breaker-open' | 'breaker-closed' | 'peak' | 'end';
+  text: string;
+  trace?: { traceId: string; spanId: string };
+}
+
+/** Of the affected routes. `timeouts` are those blamed on the incident's hop. */
+export interface IncidentStep {
+  timeMs: number;
+  requests: number;
+  timeouts: number;
+  retries: number;
+}
+
+export interface TimelineInput {
+  /** Oldest first, from some time before the incident. */
+  steps: readonly IncidentStep[];
+  stepMs: number;
+  /** Both only of the services that the failing requests pass through. */
+  versions: readonly NewVersion[];
+  transitions: readonly BreakerTransition[];
+}
+
+/** How long before the first timeout a deploy is worth telling. */
+export const DEPLOY_REACH_MS = HOUR_MS;
+/** Retries and breakers can come before the first timeout, and a breaker closes after the last. */
+const SYMPTOM_REACH_MS = 5 * MINUTE_MS;
+const MOST_DEPLOYS = 5;
+const MOST_BREAKERS = 3;
+
+function deploys(incident: Incident, { versions }: TimelineInput): Moment[] {
+  const { fromMs, toMs } = incidentRange(incident);
+  const remoteness = ({ service, timeMs }: NewVersion) =>
+    Math.abs(timeMs - fromMs) + (service === incident.service ? 0 : toMs - fromMs + DEPLOY_REACH_MS);
+  return versions
+    .filter(({ timeMs }) => timeMs >= fromMs - DEPLOY_REACH_MS && timeMs < toMs + SYMPTOM_REACH_MS)
+    .sort((a, b) => remoteness(a) - remoteness(b))
+    .slice(0, MOST_DEPLOYS)
+    .map(({ timeMs, service, version, previous }) => ({
+      // A new version's very first request may be the one that timed out, a few milliseconds after the gateway took it.
+      timeMs: timeMs > fromMs && timeMs - fromMs < 1000 ? fromMs : timeMs,
+      kind: 'deploy',
+      text: `${service} ${version} began to serve, after ${previous}`,
+    }));
+}
+
+function retriesRising(incident: Incident, { steps, stepMs }: TimelineInput): Moment[] {
+  const { fromMs, toMs } = incidentRange(incident);
+  const isBefore = ({ timeMs }: IncidentStep) => timeMs + stepMs <= fromMs - SYMPTOM_REACH_MS;
+  const total = (some: IncidentStep[], key: 'requests' | 'retries') => some.reduce((sum, step) => sum + step[key], 0);
+  const rateOf = (some: IncidentStep[]) => total(some, 'retries') / (total(some, 'requests') || 1);
+  const usual = rateOf(steps.filter(isBefore));
+  const near = steps.filter((step) => !isBefore(step) && step.timeMs < toMs);
+  const first = near.findIndex(({ retries, requests }) => retries > 3 * usual * requests + 1);
+  const raised = first < 0 ? [] : near.slice(first);
+  if (total(raised, 'retries') < 5 || rateOf(raised) <= 2 * usual) return [];
+
+  const { timeMs } = raised[0]!;
+  const per100 = (rate: number) => (rate * 100).toLocaleString('en-US', { maximumSignificantDigits: 2 });
+  const text = `Retries rose to ${per100(rateOf(raised))} for every 100 requests${steps.some(isBefore) ? `, from ${per100(usual)}` : ''}`;
+  // Within its step, nothing says that it came before the first timeout.
+  return [{ timeMs: timeMs + stepMs > fromMs ? Math.max(timeMs, fromMs) : timeMs, kind: 'retries', text }];
+}
+
+/** A flapping breaker is told twice: when it first opened, and when it last closed. */
+function breakerMoments(incident: Incident, { transitions }: TimelineInput): Moment[] {
+  const { fromMs, toMs } = incidentRange(incident);
+  const near = transitions.filter(({ timeMs }) => timeMs >= fromMs - SYMPTOM_REACH_MS);
+  const nameOf = ({ name, service }: BreakerTransition) => `Breaker ${name} in ${service}`;
+  const trips = near.filter(({ tripped, timeMs }) => tripped && timeMs < toMs + SYMPTOM_REACH_MS);
+  return [...new Set(trips.map(nameOf))].slice(0, MOST_BREAKERS).flatMap((name): Moment[] => {
+    const own = trips.filter((trip) => nameOf(trip) === name);
+    const { timeMs, traceId, spanId } = own[0]!;
+    const lastTrip = own.at(-1)!;
+    const closing = near.find(
+      (next) =>
+        nameOf(next) === name &&
+        next.instance === lastTrip.instance &&
+        next.state === 'closed' &&
+        next.timeMs >= lastTrip.timeMs,
+    );
+    const text = `${name} opened${own.length > 1 ? ` (${own.length} times in all)` : ''}`;
+    return [
+      { timeMs, kind: 'breaker-open', text, ...(traceId && { trace: { traceId, spanId: spanId ?? '' } }) },
+      ...(closing ? [{ timeMs: closing.timeMs, kind: 'breaker-closed', text: `${name} closed` } as const] : []),
+    ];
+  });
+}
+
+function peak(incident: Incident, { steps }: TimelineInput): Moment[] {
+  const { fromMs, toMs } = incidentRange(incident);
+  const inside = steps.filter(({ timeMs, timeouts }) => timeMs > fromMs && timeMs < toMs && timeouts > 0);
+  if (inside.length < 3) return [];
+  const { timeMs, timeouts, requests } = inside.reduce((most, step) => (step.timeouts > most.timeouts ? step : most));
+  const share = formatShare(Math.min(1, timeouts / requests));
+  return [{ timeMs, kind: 'peak', text: `At its worst, ${share} of ${countOf(requests, 'request')} timed out` }];
+}
+
+function ending({ status, endMs, durationMs, examples }: Incident): Moment[] {
+  if (endMs === null) return [];
+  const text =
+    status === 'recovered'
+      ? `Recovered: the last timeout, after ${formatDuration(durationMs)}`
+      : 'The last timeout. No requests followed, so recovery is not confirmed';
+  return [{ timeMs: endMs, kind: 'end', text, trace: examples.at(-1) }];
+}
+
+/** Oldest first. */
+export function incidentTimeline(incident: Incident, input: TimelineInput): Moment[] {
+  const [first] = incident.examples;
+  const text = `First timeout${first?.route ? `, on ${first.route}` : ''}`;
+  return [
+    ...deploys(incident, input),
+    { timeMs: incident.startMs, kind: 'first-timeout', text, trace: first } as const,
+    ...retriesRising(incident, input),
+    ...breakerMoments(incident, input),
+    ...peak(incident, input),
+    ...ending(incident),
+  ].sort((a, b) => a.timeMs - b.timeMs);
+}
