@@ -2,6 +2,8 @@ import type { RetryGroup, SpanNode } from './diagnosis';
 import { eventTime, timeoutEventAt, workOf, type Evidence } from './evidence';
 import { calleeOf, durationOf, isCall, isRemote, maxBy, slackOf, wasCutOff } from './node';
 
+const MAX_LAG_US = 10_000;
+
 /** A stretch of a span's time that went to one of its children. */
 export interface Wait {
   child: SpanNode;
@@ -109,7 +111,9 @@ export function waitsOf(node: SpanNode, evidence: Evidence): Wait[] {
     // A repeat was waiting for the try before it, whatever else ended in between.
     if (child.startUs >= cursor || (previousTry && child !== previousTry)) continue;
     previousTry = undefined;
-    if (finish(child) > cursor + slack) {
+    // Reactive stacks end a call's span a moment after they have sent the answer on.
+    const lag = waits.length ? 0 : Math.min(MAX_LAG_US, durationOf(child) / 10);
+    if (finish(child) > cursor + Math.max(slack, lag)) {
       if (!overlapping || child.startUs < overlapping.startUs) overlapping = child;
       continue;
     }
