@@ -75,8 +75,9 @@ export default dataPage('Overview', async ({ db, view }) => {
         }
       />
       <OverviewStats totals={totals} scope={scope} seconds={(range.toMs - range.fromMs) / 1000} />
-      <OverviewCharts points={points} range={range} stepMs={stepMs} markers={markers} />
-      <CulpritTable hops={hops} totals={totals} scope={scope} />
+      <OverviewCharts points={points} range={range} stepMs={stepMs} markers={markers}>
+        <CulpritTable hops={hops} totals={totals} scope={scope} />
+      </OverviewCharts>
       <RouteTable routes={routes} scope={scope} />
     </>
   );

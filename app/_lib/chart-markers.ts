@@ -11,7 +11,9 @@ export async function chartMarkers(db: Database, range: TimeRange, stepMs: numbe
     .map(({ timeMs, service, name, tripped }): Marker => ({
       timeMs,
       label: `Breaker ${name} ${tripped ? 'opened' : 'closed'} in ${service}`,
-      ...(tripped ? { tone: 'timeout', symbol: '○' } : { tone: 'ok', symbol: '●' }),
+      ...(tripped
+        ? { tone: 'timeout', symbol: '○', legend: 'Breaker opened' }
+        : { tone: 'ok', symbol: '●', legend: 'Breaker closed' }),
     }));
   return [
     ...new Map(markers.map((marker) => [`${Math.floor(marker.timeMs / stepMs)} ${marker.label}`, marker])).values(),

@@ -12,9 +12,10 @@ const MINUTE_MS = 60_000;
 /** Why a page of requests is empty, and the way on. `latestMs` is from `latestRequestMs`. */
 export function NoRequests({ path, view, latestMs }: { path: string; view: View; latestMs: number | null }) {
   if (latestMs === null) {
+    const { otlpHttpUrl, needsIngestToken } = runtime().settings;
     return (
       <>
-        <Setup ingestUrl={runtime().settings.otlpHttpUrl} />
+        <Setup ingestUrl={otlpHttpUrl} needsToken={needsIngestToken} />
         <LiveRefresh everyMs={2000} />
       </>
     );

@@ -4,7 +4,7 @@ import { wholeBuckets, withGaps } from '@/lib/charts/buckets';
 import { valueTicks } from '@/lib/charts/time-axis';
 import { formatDuration, formatShare } from '@/lib/format';
 import type { TimeRange } from '@/lib/time-range';
-import { markColor, type Tone } from '../ui/tone';
+import { markColor, TONE_TEXT, type Tone } from '../ui/tone';
 import { useCrosshair } from './crosshair';
 import { SeriesPlot, valueOf, type Series } from './series-plot';
 import { placeIn } from './time-axis';
@@ -18,6 +18,8 @@ export interface Marker {
   tone?: Tone;
   /** One character on the marker's flag, so that colour is not its only signal. */
   symbol?: string;
+  /** What that symbol means, for the legend: `new version`. */
+  legend?: string;
 }
 
 interface Props extends Pick<TimeFrameProps, 'label' | 'range' | 'stepMs' | 'requests'> {
@@ -66,7 +68,7 @@ export function TimeChart({ points, series, unit, markers = [], threshold, heigh
       values.reduce((sum, value, i) => sum + (series[i]!.kind === 'bar' ? value : 0), 0),
     );
   }, threshold?.value ?? 0);
-  const ticks = valueTicks(highest || (unit === 'share' ? 0.01 : 0));
+  const ticks = valueTicks(highest || (unit === 'share' ? 0.01 : 0), height < 100 ? 3 : 4);
   const max = ticks.at(-1)!;
   const atLevel = (value: number) => ({ bottom: `${(value / max) * 100}%` });
 
@@ -130,10 +132,7 @@ export function TimeChart({ points, series, unit, markers = [], threshold, heigh
             className="absolute inset-y-0 border-l border-dashed border-current/70 bg-current/10"
             style={{ ...placeIn(range, { fromMs: timeMs, toMs }), color: markColor(tone) }}
           >
-            <span
-              className="absolute -top-3.5 -translate-x-1/2 text-[0.625rem] leading-3"
-              style={{ color: `var(--color-${tone})` }}
-            >
+            <span className={`absolute -top-3.5 -translate-x-1/2 text-[0.625rem] leading-3 ${TONE_TEXT[tone]}`}>
               {symbol}
             </span>
           </div>
@@ -141,6 +140,17 @@ export function TimeChart({ points, series, unit, markers = [], threshold, heigh
       </TimeFrame>
       <ul className="mt-1 flex flex-wrap gap-x-3 pl-12 text-xs">
         {valuesOf(crosshair === null ? undefined : pointAt(crosshair))}
+        {[...new Map(markersIn(range).map((marker) => [marker.legend, marker])).values()].map(
+          ({ legend, symbol, tone = 'neutral' }) =>
+            legend && (
+              <li key={legend} className="text-muted">
+                <span aria-hidden className={TONE_TEXT[tone]}>
+                  {symbol}
+                </span>{' '}
+                {legend}
+              </li>
+            ),
+        )}
       </ul>
     </figure>
   );

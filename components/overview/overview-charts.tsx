@@ -1,3 +1,4 @@
+import type { ReactNode } from 'react';
 import { formatDuration } from '@/lib/format';
 import { asRates, type Figures } from '@/lib/overview/figures';
 import type { TimeRange } from '@/lib/time-range';
@@ -26,9 +27,11 @@ interface Props {
   range: TimeRange;
   stepMs: number;
   markers: Marker[];
+  /** Goes between the two main charts and the two lesser ones. */
+  children?: ReactNode;
 }
 
-export function OverviewCharts({ points, ...shared }: Props) {
+export function OverviewCharts({ points, children, ...shared }: Props) {
   const rates = points.map(asRates);
   const hint = (text: string) => (points.some(({ estimated }) => estimated) ? `${text}, estimated from samples` : text);
   return (
@@ -53,6 +56,7 @@ export function OverviewCharts({ points, ...shared }: Props) {
           {...shared}
         />
       </Card>
+      {children && <div className="min-w-0 md:col-span-2">{children}</div>}
       <Card title="Requests" hint={hint(`every ${formatDuration(shared.stepMs).replace('.0', '')}`)}>
         <TimeChart label="Requests" unit="count" points={points} series={REQUESTS} height={80} {...shared} />
       </Card>

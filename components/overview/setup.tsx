@@ -4,17 +4,22 @@ import { CopyBlock } from '../ui/copy';
 import { Link } from '../ui/link';
 
 /** What an empty install shows. */
-export function Setup({ ingestUrl }: { ingestUrl: string }) {
+export function Setup({ ingestUrl, needsToken }: { ingestUrl: string; needsToken: boolean }) {
   const environment = [
     `export OTEL_EXPORTER_OTLP_ENDPOINT=${ingestUrl}`,
     'export OTEL_EXPORTER_OTLP_PROTOCOL=http/protobuf',
     'export OTEL_SERVICE_NAME=my-service',
+    ...(needsToken ? ['export OTEL_EXPORTER_OTLP_HEADERS="Authorization=Bearer%20$INGEST_TOKEN"'] : []),
   ];
   const node = [
     'npm install @opentelemetry/api @opentelemetry/auto-instrumentations-node',
     'node -r @opentelemetry/auto-instrumentations-node/register app.js',
   ];
-  const upload = [`curl --data-binary @/var/log/nginx/access.log \\`, `  '${ingestUrl}/v1/gateway-logs?gateway=nginx'`];
+  const upload = [
+    `curl --data-binary @/var/log/nginx/access.log \\`,
+    ...(needsToken ? ['  -H "Authorization: Bearer $INGEST_TOKEN" \\'] : []),
+    `  '${ingestUrl}/v1/gateway-logs?gateway=nginx'`,
+  ];
   return (
     <>
       <p role="status" className="flex items-center gap-2 text-muted">

@@ -34,7 +34,8 @@ export function RequestTable({ rows, scope, inner }: { rows: RequestRow[]; scope
             {row.path ? `${row.method} ${row.path}` : row.operation}
           </Link>
           <span className="text-xs text-muted md:hidden">
-            <Time ms={row.startMs} style="second" /> {culpritOf(row)}
+            <Time ms={row.startMs} style="second" />
+            <span className="block">{culpritOf(row)}</span>
           </span>
         </>
       ),

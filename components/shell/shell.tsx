@@ -26,11 +26,12 @@ export function Shell({ preferences, account, children }: Props) {
   if (usePathname() === '/sign-in') return <main className="grid min-h-dvh place-items-center p-4">{children}</main>;
 
   return (
-    <div className="lg:flex print:block">
+    <div className="relative lg:flex print:block">
+      <div className="absolute inset-y-0 w-46 border-r bg-surface max-lg:hidden print:hidden" />
       <a href="#page" className="floating fixed -top-20 left-2 z-50 px-3 py-2 focus:top-2 print:hidden">
         Skip to the page
       </a>
-      <header className="z-30 flex shrink-0 flex-wrap items-center gap-2 border-b bg-surface p-2 lg:sticky lg:top-0 lg:h-dvh lg:w-46 lg:flex-col lg:flex-nowrap lg:items-stretch lg:gap-3 lg:overflow-y-auto lg:border-r lg:border-b-0 lg:pt-4 print:hidden">
+      <header className="z-30 flex shrink-0 flex-wrap items-center gap-2 border-b bg-surface p-2 lg:sticky lg:top-0 lg:h-dvh lg:w-46 lg:flex-col lg:flex-nowrap lg:items-stretch lg:gap-3 lg:overflow-y-auto lg:border-b-0 lg:bg-transparent lg:pt-4 print:hidden">
         <Link href={overviewLink(scope)} className="flex h-8 shrink-0 items-center px-1.5 max-lg:mr-auto">
           <Logo />
         </Link>

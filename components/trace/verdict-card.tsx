@@ -16,7 +16,7 @@ function Column({ title, children }: { title: string; children: ReactNode }) {
 
 /** Whose timer fired, who spent the time, the evidence, and what to do. `onShow` selects a span. */
 export function VerdictCard({ verdict, onShow }: { verdict: Verdict; onShow: (spanId: string) => void }) {
-  const { culprit, firedBy, findings, nextSteps, confidence } = verdict;
+  const { culprit, firedBy, findings, nextSteps, confidence, caveats } = verdict;
   if (verdict.outcome === 'ok' && !findings.length) return null;
   const showing = (spanId: string | undefined, children: ReactNode) =>
     spanId ? (
@@ -49,7 +49,13 @@ export function VerdictCard({ verdict, onShow }: { verdict: Verdict; onShow: (sp
                 firedBy && showing(firedBy.spanId, `${firedBy.service}, after ${formatDuration(firedBy.afterMs)}`),
               ],
               ['Phase', firedBy?.phase !== 'unknown' && firedBy?.phase],
-              ['Confidence', confidence],
+              [
+                'Confidence',
+                <>
+                  {confidence}
+                  {caveats.length > 0 && <span className="text-muted">: {caveats.join(' ')}</span>}
+                </>,
+              ],
             ]}
           />
         </Column>

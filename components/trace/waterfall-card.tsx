@@ -140,7 +140,7 @@ export function WaterfallCard({ state, healthy, deadlineLabel, panel }: Props) {
       </section>
       <div
         className={clsx(
-          'relative shrink-0 max-xl:border-t xl:min-h-96 xl:w-80 xl:border-l',
+          'relative shrink-0 max-xl:border-t xl:min-h-[max(21rem,100dvh-22.75rem)] xl:w-84 xl:border-l',
           fullScreen && 'max-xl:max-h-[35dvh] max-xl:overflow-y-auto',
         )}
       >

@@ -64,7 +64,7 @@ export const WaterfallRow = memo(function WaterfallRow({ outline, row, window, i
         {!group && open === false && <span className="pl-1.5 text-muted tabular-nums">+{ends[span]! - span - 1}</span>}
         <SpanChips outline={outline} row={row} />
       </span>
-      <span className={clsx(COLUMNS.timeline, 'bottom-0 h-2 @2xl:h-full @2xl:overflow-x-clip')}>
+      <span className={clsx(COLUMNS.timeline, 'bottom-0.5 h-2 @2xl:bottom-0 @2xl:h-full @2xl:overflow-x-clip')}>
         <SpanBar outline={outline} row={row} window={window} />
       </span>
       <span

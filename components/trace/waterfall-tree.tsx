@@ -1,6 +1,14 @@
 import { useVirtualizer } from '@tanstack/react-virtual';
 import clsx from 'clsx';
-import { useEffect, useEffectEvent, useMemo, useRef, useState, type KeyboardEvent, type MouseEvent } from 'react';
+import {
+  useEffect,
+  useEffectEvent,
+  useMemo,
+  useRef,
+  useSyncExternalStore,
+  type KeyboardEvent,
+  type MouseEvent,
+} from 'react';
 import { afterKey, type Row } from '@/lib/waterfall/rows';
 import { extentOf } from '@/lib/waterfall/shapes';
 import { offsetTicks, scaleWindow } from '@/lib/waterfall/zoom';
@@ -8,9 +16,21 @@ import { isInside, placeAt } from './span-bar';
 import type { WaterfallState } from './use-waterfall';
 import { COLUMNS, WaterfallRow } from './waterfall-row';
 
-const ROW_PX = 28;
 const ROWS_ABOVE_TARGET = 6;
 const INDENT = { stepPx: 12, mostPx: 132 };
+
+function onResize(listener: () => void): () => void {
+  addEventListener('resize', listener);
+  return () => removeEventListener('resize', listener);
+}
+
+/** Taller on a phone, where a row has two lines and is pressed with a finger. */
+const useRowHeight = () =>
+  useSyncExternalStore(
+    onResize,
+    () => (innerWidth < 720 ? 38 : 28),
+    () => 28,
+  );
 
 /** Steps shrink, and then count from the shallowest row on screen, so that any depth leaves room for the names. */
 function indentation(levels: number[]): (level: number) => number {
@@ -73,27 +93,29 @@ export function WaterfallTree({
 }) {
   const { waterfall, outline, rows, cursor, window, matches } = state;
   const scroller = useRef<HTMLDivElement>(null);
+  const rowPx = useRowHeight();
   const cursorIndex = useMemo(() => rows.findIndex((row) => row.key === cursor.key), [rows, cursor]);
   const matched = useMemo(() => new Set(matches), [matches]);
-  const offsetShowing = (index: number) => Math.max(0, index - ROWS_ABOVE_TARGET) * ROW_PX;
+  const offsetShowing = (index: number) => Math.max(0, index - ROWS_ABOVE_TARGET) * rowPx;
   // The server draws the top rows, which are what shows until the script has scrolled to the selection.
-  const [initialRect] = useState({ width: 0, height: 24 * ROW_PX });
+  const initialRect = { width: 0, height: 24 * rowPx };
   const virtualizer = useVirtualizer({
     count: rows.length,
     getScrollElement: () => scroller.current,
-    estimateSize: () => ROW_PX,
+    estimateSize: () => rowPx,
     overscan: 8,
     initialRect,
   });
+  useEffect(() => virtualizer.measure(), [virtualizer, rowPx]);
 
   const scrollToCursor = useEffectEvent((jumped: boolean) => {
     const box = scroller.current!;
-    const topPx = cursorIndex * ROW_PX;
-    if (cursorIndex < 0 || (topPx >= box.scrollTop && topPx + ROW_PX <= box.scrollTop + box.clientHeight)) return;
+    const topPx = cursorIndex * rowPx;
+    if (cursorIndex < 0 || (topPx >= box.scrollTop && topPx + rowPx <= box.scrollTop + box.clientHeight)) return;
     if (jumped) box.scrollTop = offsetShowing(cursorIndex);
-    else box.scrollTop = topPx < box.scrollTop ? topPx : topPx + ROW_PX - box.clientHeight;
+    else box.scrollTop = topPx < box.scrollTop ? topPx : topPx + rowPx - box.clientHeight;
   });
-  useEffect(() => scrollToCursor(cursor.jumped), [cursor]);
+  useEffect(() => scrollToCursor(cursor.jumped), [cursor, rowPx]);
 
   const zoomToRow = (row: Row) => state.zoomTo(scaleWindow(extentOf(waterfall, row.group?.members ?? [row.span]), 1.1));
   function onKeyDown(event: KeyboardEvent) {
@@ -128,7 +150,7 @@ export function WaterfallTree({
           className,
         )}
       >
-        <div className="relative" style={{ height: rows.length * ROW_PX }}>
+        <div className="relative" style={{ height: rows.length * rowPx }}>
           {items.map(({ index, start }) => {
             const row = rows[index]!;
             return (
@@ -142,8 +164,8 @@ export function WaterfallTree({
                 data-span-id={row.group ? undefined : waterfall.ids[row.span]}
                 onClick={(event) => onRowClick(event, row)}
                 onDoubleClick={() => zoomToRow(row)}
-                className="absolute inset-x-0 flex cursor-pointer items-center select-none hover:bg-sunken/60 aria-selected:bg-sunken/70 aria-selected:shadow-[inset_2px_0_var(--color-accent-mark)] @max-2xl:pb-2"
-                style={{ top: start, height: ROW_PX }}
+                className="absolute inset-x-0 flex cursor-pointer items-center select-none hover:bg-sunken/60 aria-selected:bg-sunken/70 aria-selected:shadow-[inset_2px_0_var(--color-accent-mark)] @max-2xl:border-b @max-2xl:pb-2"
+                style={{ top: start, height: rowPx }}
               >
                 <WaterfallRow
                   outline={outline}
