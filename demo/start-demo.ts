@@ -39,7 +39,10 @@ async function playFaults(shop: Shop, announce: (message: string) => void, signa
 }
 
 /** Runs the shop with steady traffic, and plays each fault in turn until stopped. */
-export async function startDemo({ announce = () => {}, ...options }: DemoOptions): Promise<Pick<Shop, 'url' | 'stop'>> {
+export async function startDemo({
+  announce = () => {},
+  ...options
+}: DemoOptions): Promise<Pick<Shop, 'url' | 'directory' | 'stop'>> {
   const shop = await startShop(options);
   const stopping = new AbortController();
   let visits = 0;
@@ -56,5 +59,5 @@ export async function startDemo({ announce = () => {}, ...options }: DemoOptions
     if (!stopping.signal.aborted) announce(`The demo stopped. ${error.message}`);
     return stop();
   });
-  return { url: shop.url, stop };
+  return { url: shop.url, directory: shop.directory, stop };
 }
