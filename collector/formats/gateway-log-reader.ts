@@ -174,12 +174,13 @@ export class GatewayLogReader {
   ): void {
     const gateway = this.options.gateway || known.gateway || '';
     const safeText =
-      (record.type === 'request' && record.safeText) || (line.json ? safeJsonText(line.text, line.json) : line.text);
+      (record.type !== 'event' && record.safeText) || (line.json ? safeJsonText(line.text, line.json) : line.text);
     const origin = {
       id: this.file.ids.next(gateway ? `${gateway}\n${line.text}` : line.text),
       gateway,
       instance: line.instance || known.instance || '',
       format,
+      file: this.file.context,
       text: safeText.slice(0, MAX_KEPT_TEXT),
     };
     let timeUs = record.time?.us;

@@ -1,5 +1,6 @@
 import type { LogRecord } from '@/lib/telemetry/log-record';
 import type { GatewayLogReader } from './gateway-log-reader';
+import { textOf } from './parsing/json';
 
 /**
  * Offers an OTLP log record to a reader: a gateway's line in the body, as the Collector's filelog receiver sends it,
@@ -8,8 +9,9 @@ import type { GatewayLogReader } from './gateway-log-reader';
  */
 export function readLogRecord(reader: GatewayLogReader, log: LogRecord): boolean {
   const known = {
-    gateway: log.service.startsWith('unknown_service') ? '' : log.service,
-    instance: log.instance || (typeof log.resource.node_name === 'string' ? log.resource.node_name : ''),
+    // Envoy names itself by its `--service-cluster` and `--service-node`.
+    gateway: log.service.startsWith('unknown_service') ? textOf(log.resource.cluster_name) : log.service,
+    instance: log.instance || textOf(log.resource.node_name),
     timeUs: log.timeUs,
     traceId: log.traceId,
     spanId: log.spanId,

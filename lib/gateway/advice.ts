@@ -30,7 +30,7 @@ function timerAdvice(
   const defaults = request.limitMs || named?.startsWith('per_try') ? [] : defaultTimers(product, wait.phase, ms);
   const limitMs = defaults[0]?.defaultMs;
   if (limitMs) {
-    const line = `${formatDuration(limitMs)} is the default of ${product}'s ${named ?? settingsOf(defaults)}: it was probably never set for this route.`;
+    const line = `${formatDuration(limitMs)} is the default of ${product}'s ${named ?? settingsOf(defaults)}: check whether that limit suits this route.`;
     return { line, limitMs: isOwn ? limitMs : 0 };
   }
   const timers = timersOf(product, wait.phase);
@@ -40,6 +40,7 @@ function timerAdvice(
   return { line: `The timer that fired is ${product}'s ${setting}${value}.`, limitMs: request.limitMs ?? 0 };
 }
 
+const SLOW_CLIENT = 'The client was too slow to send its request or to take the answer, so no upstream is at fault.';
 const ONLY_ERROR_LOG =
   'Only the error log tells of this request. Add the access log to see whether a retry rescued it.';
 
@@ -56,7 +57,8 @@ export function adviseOn(request: GatewayRequest, ending: Ending): { advice: str
   const waitedMs = attempt?.durationMs ?? request.durationMs;
   const ms = waitedMs !== null && wait.phase === 'body' ? waitedMs - (attempt?.headerMs ?? 0) : waitedMs;
   const isClientsTimer = !attempt && ending.phase === 'send';
-  const timer = mayBeOwnTimer(wait) && !isClientsTimer ? timerAdvice(request, wait, ms) : null;
+  if (isClientsTimer) return { advice: SLOW_CLIENT, limitMs: 0 };
+  const timer = mayBeOwnTimer(wait) ? timerAdvice(request, wait, ms) : null;
   const lines = [timer?.line, request.hint, request.statusImplied && ONLY_ERROR_LOG];
   return { advice: lines.filter(Boolean).join('\n'), limitMs: timer?.limitMs ?? 0 };
 }

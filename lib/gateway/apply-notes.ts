@@ -1,5 +1,6 @@
 import { asTryEnding, endingOfStatus, SUCCEEDED } from './endings';
-import type { Attempt, ErrorNote, Exchange, GatewayRequest, PlacedNote, Sourced } from './records';
+import { hintToNameHop } from './hints';
+import type { Attempt, ErrorNote, Exchange, GatewayRequest, NoteChain, PlacedNote } from './records';
 
 /** A note about the client, not about any upstream. */
 const namesNoUpstream = (note: ErrorNote): boolean =>
@@ -9,12 +10,20 @@ const namesNoUpstream = (note: ErrorNote): boolean =>
 export const endsRequest = (note: ErrorNote): boolean =>
   note.phase === 'body' || note.failure === 'abandoned' || note.durationMs !== undefined || !note.address;
 
+/** The combined layout is the same in nginx and Apache, but Apache stamps the start of the request. */
+export function asApacheRequest(request: GatewayRequest): GatewayRequest {
+  const hint = request.attempts.length > 0 ? undefined : hintToNameHop('apache');
+  return { ...request, product: 'apache', timeMarks: 'start', lastTryOnly: true, attemptCount: -1, hint };
+}
+
+export const logsEachTry = (request: GatewayRequest): boolean => request.attempts.length > 0 && !request.lastTryOnly;
+
 function explain(attempt: Attempt, note: ErrorNote): Attempt {
   const { failure, detail } = asTryEnding(note);
   // nginx misreports the phase of a try that the client cut short.
   const phase = note.phase === 'unknown' ? attempt.phase : note.phase;
   const status = phase === 'body' ? attempt.status : 0;
-  return { ...attempt, failure, phase, detail, status, address: attempt.address || note.address };
+  return { ...attempt, failure, phase, detail, status, address: note.address || attempt.address };
 }
 
 /** Tries that look alike in the access line ended alike, even if only one of their error lines was supplied. */
@@ -32,7 +41,13 @@ function explainLoggedAttempts(attempts: Attempt[], notes: PlacedNote[]): Attemp
 }
 
 function attemptsOfNotes(request: GatewayRequest, notes: ErrorNote[]): Attempt[] {
-  const blank: Attempt = { ...SUCCEEDED, address: '', peer: '', status: 0, durationMs: null };
+  const blank: Attempt = {
+    ...SUCCEEDED,
+    address: request.attempts[0]?.address ?? '',
+    peer: '',
+    status: 0,
+    durationMs: null,
+  };
   const attempts = notes.map((note) => explain({ ...blank, status: request.statusImplied ? 0 : request.status }, note));
   const last = notes.at(-1);
   // The client got an answer that no failed try explains, so one more try followed.
@@ -47,13 +62,11 @@ export function applyNotes({ record: request, notes }: Exchange): GatewayRequest
   const first = notes[0]?.record;
   if (!first) return request;
   const enriched = { ...request, host: request.host || first.host };
-  // The combined layout is the same in both products, but Apache stamps the start of the request.
-  if (first.product === 'apache') Object.assign(enriched, { product: 'apache', timeMarks: 'start' });
 
   const records = notes.map((note) => note.record).sort((a, b) => a.time.us - b.time.us);
   const aboutClient = records.find(namesNoUpstream);
   if (aboutClient) return { ...enriched, ending: aboutClient, hint: undefined };
-  if (request.attempts.length > 0) {
+  if (logsEachTry(request)) {
     return {
       ...enriched,
       ending: undefined,
@@ -62,6 +75,7 @@ export function applyNotes({ record: request, notes }: Exchange): GatewayRequest
     };
   }
   const attempts = attemptsOfNotes(request, records);
+  const last = records.at(-1);
   const namesHop = attempts.some((attempt) => attempt.address);
   return {
     ...enriched,
@@ -70,15 +84,16 @@ export function applyNotes({ record: request, notes }: Exchange): GatewayRequest
     attempts: namesHop ? attempts : [],
     // Caddy logs only the last failure of a request.
     attemptCount: request.product === 'caddy' ? -1 : attempts.length,
-    ...(namesHop ? {} : { ending: records.at(-1) }),
+    ...(namesHop
+      ? {}
+      : { ending: last && last.failure === 'unreachable' ? { ...last, failure: 'error' as const } : last }),
   };
 }
 
 /** The request behind error lines whose access line is missing. */
-export function exchangeOfNotes(notes: Sourced<ErrorNote>[], hint: string | undefined): Exchange | null {
-  const last = notes.at(-1);
-  const first = notes[0];
-  if (!first || !last) return null;
+export function exchangeOfNotes(notes: NoteChain): Exchange {
+  const [first] = notes;
+  const last = notes.at(-1) ?? first;
   const { product, time, method, host, client, status, durationMs = null, context } = last.record;
   const target = notes.find((note) => note.record.target)?.record.target ?? '';
   return {
@@ -97,7 +112,7 @@ export function exchangeOfNotes(notes: Sourced<ErrorNote>[], hint: string | unde
       attempts: [],
       attemptCount: -1,
       context,
-      hint,
+      hint: hintToNameHop(product),
     },
     origin: { ...first.origin, text: '' },
     notes: notes.map((note) => ({ ...note, attemptIndex: -1 })),

@@ -6,6 +6,13 @@ export const NGINX_LOG_FORMAT =
   `uct="$upstream_connect_time" uht="$upstream_header_time" urt="$upstream_response_time" upstream_name="$proxy_host" ` +
   `request_id=$request_id traceparent="$http_traceparent"';`;
 
+/** Gives a request that came with no trace the id that its log line has, so that the services' spans join that line. */
+export const NGINX_TRACE_HEADER = [
+  'map $request_id $request_span { "~^(?<id>.{16})" $id; }',
+  'map $http_traceparent $traceparent { "" "00-$request_id-$request_span-01"; default $http_traceparent; }',
+  'proxy_set_header traceparent $traceparent;',
+].join('\n');
+
 export const APACHE_LOG_FORMAT = String.raw`LogFormat "%h %l %u %t \"%r\" %>s %b \"%{Referer}i\" \"%{User-Agent}i\" duration_us=%D upstream=\"%{BALANCER_WORKER_NAME}e\" connection_status=%X traceparent=\"%{traceparent}i\"" hopwatch`;
 
 export const CADDY_LOG_APPEND = 'log_append upstream {http.reverse_proxy.upstream.hostport}';

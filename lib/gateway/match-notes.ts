@@ -1,9 +1,9 @@
-import { endsRequest } from './apply-notes';
+import { asApacheRequest, endsRequest } from './apply-notes';
 import { isTimeout } from './endings';
-import { chainNotes, type NoteChain } from './note-chains';
+import { chainNotes } from './note-chains';
 import { SlotIndex, type Slot } from './note-slots';
-import type { ErrorNote, Exchange, Sourced } from './records';
-import { pathOf } from './target';
+import type { ErrorNote, Exchange, NoteChain, Sourced } from './records';
+import { decodedPath } from './target';
 
 type Note = Sourced<ErrorNote>;
 
@@ -16,17 +16,19 @@ interface Round {
 }
 
 const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, index) => from + index);
-const hostOf = (client: string): string => client.replace(/^(\d+\.\d+\.\d+\.\d+):\d+$/, '$1');
+const hostOf = (client: string): string => client.replace(/:\d{1,5}$/, '');
 
 /** Both logs cut their times to whole seconds. */
 const AT_ONCE = [0, -1, 1, -2, 2];
+/** A request that was over sooner than this ran into no timer, unless its own line says so. */
+const SHORTEST_TIMER_MS = 40;
+const LATER = [0, 1, -1, ...range(2, 65)];
 
 function showsFailure(note: ErrorNote, { attempt, exchange }: Slot): boolean {
   const { status } = exchange.record;
-  if (!attempt) return status === note.status || (note.product === 'apache' && status >= 500 && note.phase !== 'body');
+  if (!attempt) return status === note.status;
   if (attempt.status > 0 && attempt.headerMs !== undefined) return note.phase === 'body';
   if (note.failure === 'abandoned') return attempt.failure === 'cancelled';
-  if (note.product === 'apache') return attempt.failure !== 'cancelled';
   return attempt.failure !== 'cancelled' && isTimeout(note) === isTimeout(attempt);
 }
 
@@ -36,7 +38,8 @@ function contradicts(note: Note, { attempt, exchange }: Slot): boolean {
   const differ = (a = '', b = ''): boolean => a !== '' && b !== '' && a !== b;
   if (differ(note.origin.gateway, exchange.origin.gateway) || differ(method, request.method)) return true;
   if (differ(context?.requestId, request.context?.requestId)) return true;
-  if (product === 'apache') return differ(target, pathOf(request.target)) || differ(hostOf(client), request.client);
+  if (product === 'apache')
+    return differ(target, decodedPath(request.target)) || differ(hostOf(client), request.client);
   // A failed try at the same server is evidence enough, and the access line may log a forwarded client address.
   if (attempt?.address && address && attempt.failure !== 'none') return attempt.address !== address;
   return differ(attempt?.address, address) || differ(client, request.client);
@@ -44,6 +47,15 @@ function contradicts(note: Note, { attempt, exchange }: Slot): boolean {
 
 const hasNoTries = (_note: ErrorNote, slot: Slot): boolean => !slot.attempt;
 const isUntimed = (slot: Slot): boolean => slot.exchange.record.durationMs === null;
+
+/** An untimed Apache slot lies at the request's start, and Apache's timers run for whole seconds. */
+function isInTime(note: ErrorNote, slot: Slot, gap: number): boolean {
+  const { durationMs } = slot.exchange.record;
+  if (durationMs !== null)
+    return note.failure !== 'timeout' || slot.attempt?.failure === 'timeout' || durationMs >= SHORTEST_TIMER_MS;
+  if (note.product !== 'apache') return true;
+  return gap <= (isTimeout(note) && note.phase !== 'queue' ? -1 : 0);
+}
 
 /** From the strongest evidence to the weakest. */
 const ROUNDS: Round[] = [
@@ -61,17 +73,19 @@ const ROUNDS: Round[] = [
     gaps: AT_ONCE,
     clean: true,
     wants: endsRequest,
-    fits: (_, { attempt, exchange }) => attempt === exchange.record.attempts.at(-1),
+    fits: (_, { attempt, exchange }) => !attempt || attempt === exchange.record.attempts.at(-1),
   },
+  // A later try rescued the request.
+  { gaps: LATER, clean: true, wants: (note) => !endsRequest(note), fits: hasNoTries },
+  // The same two cases, where Apache logs only the start.
   {
-    gaps: range(3, 310).map((seconds) => -seconds),
+    gaps: range(2, 310).map((seconds) => -seconds),
     clean: true,
-    wants: (note) => note.product === 'apache' && note.phase === 'body',
+    wants: (note) => note.product === 'apache' && isTimeout(note) && note.phase !== 'response',
     fits: (_, slot) => isUntimed(slot),
   },
-  // A later try rescued the request, or failed in another way.
-  { gaps: [0, 1, -1, ...range(2, 65)], clean: true, wants: (note) => !endsRequest(note), fits: hasNoTries },
-  { gaps: [0, 1, -1, ...range(2, 65)], clean: false, wants: (note) => !endsRequest(note), fits: hasNoTries },
+  // A later try failed in another way, or `error_page` changed the status.
+  { gaps: LATER, clean: false, wants: (note) => !endsRequest(note), fits: hasNoTries },
   { gaps: AT_ONCE, clean: false, wants: endsRequest, fits: hasNoTries },
 ];
 
@@ -93,7 +107,7 @@ class Matching {
       const us = wallUs - offsetMin * 60e6;
       const slots = this.index
         .near(record, Math.floor(us / 1e6) + gap, { clean: round.clean, exact })
-        .filter((slot) => round.fits(record, slot) && !contradicts(note, slot));
+        .filter((slot) => round.fits(record, slot) && isInTime(record, slot, gap) && !contradicts(note, slot));
       const slot = round.clean && record.phase === 'body' ? likeliestStall(slots) : slots[0];
       if (slot) return slot;
     }
@@ -126,7 +140,9 @@ class Matching {
 
   run(chains: NoteChain[]): NoteChain[] {
     // A request that failed has used up its tries, so the longest chains choose first.
-    let waiting = chains.toSorted((a, b) => b.length - a.length);
+    // Apache's notes name no request: their order is all that tells them apart.
+    const priority = (chain: NoteChain): number => (chain[0].record.product === 'apache' ? 0 : chain.length);
+    let waiting = chains.toSorted((a, b) => priority(b) - priority(a));
     for (const round of ROUNDS) {
       if (!waiting.some((chain) => chain.some((note) => round.wants(note.record)))) continue;
       for (const exact of [true, false]) {
@@ -143,16 +159,31 @@ class Matching {
   }
 }
 
+/** If Apache's error log explains one line of a file that passed for nginx's, all of that file is Apache's. */
+function recogniseApache(exchanges: Exchange[]): void {
+  const isExplained = ({ notes }: Exchange): boolean => notes[0]?.record.product === 'apache';
+  const files = new Set(exchanges.filter(isExplained).map(({ origin }) => origin.file));
+  for (const exchange of files.size > 0 ? exchanges : []) {
+    const { record, origin } = exchange;
+    const isApaches = isExplained(exchange) || (origin.file && files.has(origin.file) && exchange.notes.length === 0);
+    if (isApaches && record.product === 'nginx' && record.durationMs === null)
+      exchange.record = asApacheRequest(record);
+  }
+}
+
 /**
  * Adds each error-log note to the `notes` of the request that it is about, and returns those that found none, grouped
  * by request. Error logs carry no request id, so the evidence is the path, client, upstream, failure and time.
  */
-export function matchNotes(exchanges: Iterable<Exchange>, notes: Note[]): NoteChain[] {
+export function matchNotes(exchanges: Exchange[], notes: Note[]): NoteChain[] {
   if (notes.length === 0) return [];
   const index = new SlotIndex(
     exchanges,
     notes.map((note) => note.record),
   );
   const chains = chainNotes(notes);
-  return index.offsets.size === 0 ? chains : new Matching(index).run(chains);
+  if (index.offsets.size === 0) return chains;
+  const unmatched = new Matching(index).run(chains);
+  recogniseApache(exchanges);
+  return unmatched;
 }

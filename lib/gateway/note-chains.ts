@@ -1,7 +1,5 @@
 import { endsRequest } from './apply-notes';
-import type { ErrorNote, Sourced } from './records';
-
-export type NoteChain = Sourced<ErrorNote>[];
+import type { ErrorNote, NoteChain, Sourced } from './records';
 
 const MAX_TRIES = 64;
 /** Longer than any one try is likely to be allowed. */
@@ -9,7 +7,7 @@ const MAX_GAP_US = 15 * 60 * 1e6;
 
 /**
  * A kept-alive connection carries many requests, so equal notes may be retries or separate requests.
- * nginx tries each server once, so a repeated address starts a new request. ingress-nginx, Kong and APISIX pick servers
+ * nginx tries each server once, so a repeated address starts a new request. ingress-nginx picks servers
  * in Lua and may repeat one: an unreachable server that fails again within a connect timeout is taken as a retry.
  */
 function continues(chain: NoteChain, note: ErrorNote): boolean {
@@ -35,7 +33,7 @@ export function chainNotes(notes: Sourced<ErrorNote>[]): NoteChain[] {
     if (chain && continues(chain, note.record)) {
       chain.push(note);
     } else {
-      const started = [note];
+      const started: NoteChain = [note];
       open.set(key, started);
       chains.push(started);
     }

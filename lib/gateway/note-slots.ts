@@ -1,5 +1,6 @@
+import { logsEachTry } from './apply-notes';
 import type { Attempt, ErrorNote, Exchange, GatewayRequest, Product } from './records';
-import { pathOf } from './target';
+import { decodedPath } from './target';
 import { attemptIntervals, requestInterval } from './timeline';
 
 /** A place that one note can explain: a logged try, or the end of a request that logs none. */
@@ -14,18 +15,9 @@ const NGINX_FAMILY = new Set<Product>(['nginx', 'ingress-nginx', 'kong', 'apisix
 /** Bounds the work for one note when thousands of requests share a path and a second. */
 const MAX_SCAN = 256;
 
-/** One log may hold a path percent-encoded and the other decoded. */
-function decoded(path: string): string {
-  try {
-    return path.includes('%') ? decodeURIComponent(path) : path;
-  } catch {
-    return path;
-  }
-}
-
 /** Apache's error log rarely names the request, so all its notes share one subject. */
 function subjectOf({ product, target }: GatewayRequest | ErrorNote): string {
-  return product === 'apache' ? product : `${NGINX_FAMILY.has(product) ? 'nginx' : product} ${decoded(pathOf(target))}`;
+  return product === 'apache' ? product : `${NGINX_FAMILY.has(product) ? 'nginx' : product} ${decodedPath(target)}`;
 }
 
 const senderOf = ({ client, target }: GatewayRequest | ErrorNote): string => `${client} ${target}`;
@@ -43,7 +35,7 @@ export class SlotIndex {
       const subject = subjectOf(record);
       if (subjects.has(subject)) this.addSlots(subject, exchange);
       // Apache's combined layout cannot be told from nginx's.
-      if (subjects.has('apache') && record.product === 'nginx' && record.attemptCount < 0)
+      if (subjects.has('apache') && record.product === 'nginx' && record.durationMs === null)
         this.addSlots('apache', exchange);
     }
     for (const bucket of this.buckets.values()) bucket.reverse();
@@ -52,12 +44,13 @@ export class SlotIndex {
   private addSlots(subject: string, exchange: Exchange): void {
     const { record, notes } = exchange;
     this.offsets.add(record.time.offsetMin);
-    const intervals = record.attempts.length > 0 ? attemptIntervals(record) : [requestInterval(record)];
+    const intervals = logsEachTry(record) ? attemptIntervals(record) : [requestInterval(record)];
     intervals.forEach(({ startUs, durationUs }, index) => {
-      const attempt = record.attempts[index];
+      const attempt = logsEachTry(record) ? record.attempts[index] : undefined;
       const attemptIndex = attempt ? index : -1;
       const slot = { exchange, attempt, attemptIndex, taken: notes.some((note) => note.attemptIndex === attemptIndex) };
-      const second = Math.floor((startUs + durationUs) / 1e6);
+      // A whole-second stamp stands for the middle of its second.
+      const second = Math.floor((startUs + durationUs) / 1e6 + (record.time.coarse ? 0.5 : 0));
       const isClean = attempt ? attempt.failure === 'none' : record.status < 499 && record.status > 0;
       const place = `${second} ${isClean} ${subject}`;
       for (const key of [place, `${place} ${senderOf(record)}`]) {

@@ -79,6 +79,8 @@ export interface GatewayRequest {
   bytesSent?: number;
   /** Empty if the line names no upstream. */
   attempts: Attempt[];
+  /** `attempts` holds only the last try; the error log may tell of earlier ones. */
+  lastTryOnly?: boolean;
   /** -1 if the format cannot tell. */
   attemptCount: number;
   /** Only where the log states it; else it follows from the status and the attempts. */
@@ -113,6 +115,7 @@ export interface ErrorNote extends Ending {
   status: number;
   durationMs?: number;
   context?: TraceContext;
+  safeText?: string;
 }
 
 export interface GatewayEvent extends Pick<ResilienceEvent, 'kind' | 'policy' | 'target' | 'state' | 'trigger'> {
@@ -131,6 +134,8 @@ export interface LineOrigin {
   gateway: string;
   instance: string;
   format: string;
+  /** Equal for the lines of one file. */
+  file?: object;
   /** Safe to keep, once query values are redacted. */
   text: string;
 }
@@ -149,3 +154,6 @@ export interface PlacedNote extends Sourced<ErrorNote> {
 export interface Exchange extends Sourced<GatewayRequest> {
   notes: PlacedNote[];
 }
+
+/** The notes that seem to tell of one request, in order of time. */
+export type NoteChain = [Sourced<ErrorNote>, ...Sourced<ErrorNote>[]];

@@ -16,3 +16,13 @@ export function pathOf(target: string): string {
   const end = target.search(/[?#]/);
   return end < 0 ? target : target.slice(0, end);
 }
+
+/** For comparing paths: one log may hold a path percent-encoded and another decoded. */
+export function decodedPath(target: string): string {
+  const path = pathOf(target);
+  try {
+    return path.includes('%') ? decodeURIComponent(path) : path;
+  } catch {
+    return path;
+  }
+}

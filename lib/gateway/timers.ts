@@ -60,6 +60,11 @@ const TIMERS: Record<Product, Timer[]> = {
   ],
   apache: [
     { phase: 'response', setting: 'ProxyTimeout (or Timeout)', defaultMs: 60_000 },
+    {
+      phase: 'response',
+      setting: "Timeout in Debian's apache2.conf, which ProxyTimeout overrides",
+      defaultMs: 300_000,
+    },
     { phase: 'body', setting: 'ProxyTimeout (or Timeout)', defaultMs: 60_000 },
     { phase: 'connect', setting: 'connectiontimeout of the ProxyPass', defaultMs: 60_000 },
   ],

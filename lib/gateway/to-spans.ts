@@ -10,6 +10,8 @@ import { attemptIntervals, requestInterval, type Interval } from './timeline';
 
 export const LOG_SCOPE = 'hopwatch.gateway-log';
 export const NOTE_EVENT = 'gateway.error_log';
+/** Marks the server span of a request whose access line has not been seen. */
+export const ERROR_LOG_ONLY = 'gateway.error_log_only';
 
 const MAX_DETAIL = 200;
 const MAX_RESOURCES = 1_000;
@@ -27,7 +29,7 @@ function resourceOf(service: string, instance: string, product: string): Attribu
   return resource;
 }
 
-/** Holds all that is needed to match the note again: see `exchangesOfSpans`. */
+/** Holds all that is needed to match the note again: see `exchangeOfSpans`. */
 function noteEvent({ record: note, origin, attemptIndex }: PlacedNote): SpanEvent {
   return {
     timeUs: note.time.us,
@@ -36,6 +38,8 @@ function noteEvent({ record: note, origin, attemptIndex }: PlacedNote): SpanEven
       message: note.detail ?? '',
       'log.record.original': origin.text,
       'log.record.uid': origin.id,
+      'gateway.product': note.product,
+      'gateway.request_id': note.context?.requestId ?? '',
       'gateway.failure': note.failure,
       'gateway.phase': note.phase,
       'gateway.upstream': note.address,
@@ -59,6 +63,7 @@ function serverAttributes(request: GatewayRequest, origin: LineOrigin, path: str
   if (request.time.coarse) attributes['gateway.time_resolution_ms'] = 1000;
   if (request.time.offsetMin) attributes['gateway.utc_offset_min'] = request.time.offsetMin;
   if (origin.text) attributes['log.record.original'] = origin.text;
+  else attributes[ERROR_LOG_ONLY] = true;
   return attributes;
 }
 

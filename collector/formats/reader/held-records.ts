@@ -1,5 +1,4 @@
 import { exchangeOfNotes } from '@/lib/gateway/apply-notes';
-import { hintToNameHop } from '@/lib/gateway/hints';
 import { matchNotes } from '@/lib/gateway/match-notes';
 import type { ErrorNote, Exchange, Sourced } from '@/lib/gateway/records';
 
@@ -36,7 +35,7 @@ export class HeldRecords {
   }
 
   private release(keptRequests: number, keptNotes: number): Exchange[] {
-    const chains = matchNotes(this.requests.values(), this.notes);
+    const chains = matchNotes([...this.requests.values()], this.notes);
     const released: Exchange[] = [];
     for (const [id, exchange] of this.requests) {
       if (this.requests.size <= keptRequests) break;
@@ -46,9 +45,7 @@ export class HeldRecords {
     let waiting = chains.reduce((sum, chain) => sum + chain.length, 0);
     this.notes = [];
     for (const chain of chains) {
-      const product = chain[0]?.record.product;
-      const exchange = product && waiting > keptNotes ? exchangeOfNotes(chain, hintToNameHop(product)) : null;
-      if (exchange) released.push(exchange);
+      if (waiting > keptNotes) released.push(exchangeOfNotes(chain));
       else this.notes.push(...chain);
       waiting -= chain.length;
     }

@@ -1,0 +1,55 @@
+import { asApacheRequest } from '@/lib/gateway/apply-notes';
+import type { Ending, GatewayRequest } from '@/lib/gateway/records';
+import { defaultTimers } from '@/lib/gateway/timers';
+import type { LogFormat } from './format';
+import { fieldsOfTail, withoutSecretPairs } from './nginx-combined';
+import { parseCommonLog } from './parsing/common-log';
+import { fieldsOfCommonLog, nginxRequest } from './parsing/nginx-request';
+import type { Token } from './parsing/tokens';
+
+/** `%D` is the number most often appended to Apache's layouts; nginx's times have a decimal point. */
+function microsecondsOf(rest: Token[], isApaches: boolean): string | undefined {
+  const named = rest.find(({ key }) => /^(D|duration_us|microseconds|usec)$/.test(key));
+  const extras = rest.filter(({ wrap }, index) => index >= 2 || wrap !== '"');
+  const [first] = extras;
+  // `%T/%D`
+  const both = /^\**\d{1,6}\/(\d{1,12})\**$/.exec(first?.value ?? '')?.[1];
+  const isAlone = extras.length === 1 || (isApaches && !/^\d+$/.test(extras[1]?.value ?? ''));
+  return (
+    named?.value ??
+    both ??
+    (isAlone && first && !first.key && !first.wrap && /^\d{1,12}$/.test(first.value) ? first.value : undefined)
+  );
+}
+
+/** Apache answers 502 when a response times out, and 503 when a connection does. Only a round duration gives that away. */
+function defaultTimeout({ status, durationMs }: GatewayRequest): Ending | undefined {
+  const phase = status === 502 ? 'response' : 'connect';
+  const ranOut = (status === 502 || status === 503) && defaultTimers('apache', phase, durationMs).length > 0;
+  return ranOut ? { failure: 'timeout', phase } : undefined;
+}
+
+/** Plain `combined` looks just like nginx's. It is taken for Apache's by its name, or by Apache's error lines. */
+export const apacheAccess: LogFormat = {
+  name: 'apache-access',
+  read({ text }, { clock, product }) {
+    const common = parseCommonLog(text);
+    if (!common?.rest || (common.rest.length <= 2 && common.rest[0]?.wrap !== '' && product !== 'apache')) return null;
+    const { rest } = common;
+    const requestTimeUs = microsecondsOf(rest, product === 'apache');
+    if (requestTimeUs === undefined && product !== 'apache') return null;
+    const tail = fieldsOfTail(rest);
+    if (tail.upstreamStatus !== undefined || tail.responseTime !== undefined) return null;
+
+    const request = nginxRequest('apache', { ...tail, ...fieldsOfCommonLog(common), requestTimeUs }, clock);
+    if (request.type !== 'request') return request;
+    const hasLeft = tail.connectionStatus === 'X' && request.status < 500;
+    return {
+      ...asApacheRequest(request),
+      attempts: request.attempts.map((attempt) => ({ ...attempt, ...defaultTimeout(request) })),
+      ending: hasLeft ? { failure: 'abandoned', phase: 'unknown' } : defaultTimeout(request),
+      fieldCount: rest.length,
+      safeText: withoutSecretPairs(text, rest),
+    };
+  },
+};

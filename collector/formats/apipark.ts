@@ -1,0 +1,76 @@
+import { asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
+import type { Ending } from '@/lib/gateway/records';
+import { splitUrl } from '@/lib/gateway/target';
+import { unreadable, type LogFormat } from './format';
+import { readGoError } from './parsing/go-errors';
+import { firstText, numberOf, statusOf, textOf, type JsonObject } from './parsing/json';
+import { traceContextOf } from './parsing/trace-context';
+
+/** Shorter than any timeout that someone would set. */
+const INSTANT_MS = 100;
+const ANY_ERROR_IS_504 =
+  'APIPark answers 504 for every transport error, so only the duration tells a refused connection from a timeout.';
+
+/** The error page is looked at, to tell a timeout from a refusal, but nothing of it is kept. */
+function endingOf(json: JsonObject, status: number, tryMs: number | null): Ending {
+  const headers = json.response_header ?? json.response_headers;
+  const headerText = typeof headers === 'string' ? headers : Object.keys(Object(headers)).join();
+  if (/strategy-fuse/i.test(headerText))
+    return { failure: 'rejected', phase: 'queue', detail: 'the fuse strategy is open' };
+  if (status !== 504) return endingOfStatus(status);
+  const error = readGoError(textOf(json.response_body));
+  if (error && error.failure !== 'abandoned') return { failure: error.failure, phase: error.phase };
+  return tryMs !== null && tryMs < INSTANT_MS ? { failure: 'unreachable', phase: 'connect' } : endingOfStatus(status);
+}
+
+/** The access records of APIPark's data plane, Apinto. */
+export const apipark: LogFormat = {
+  name: 'apipark',
+  read({ json }, { clock }) {
+    if (
+      !json ||
+      !('msec' in json) ||
+      !('proxy_status' in json || 'proxy_addr' in json || ('api' in json && 'provider' in json))
+    )
+      return null;
+    const time = clock.read(json.msec);
+    if (!time) return unreadable('its "msec" is not a time');
+    const status = statusOf(json.status) ?? 0;
+    const durationMs = numberOf(json.request_time);
+    const nanoseconds = numberOf(json.response_time);
+    const tryMs = nanoseconds ? nanoseconds / 1e6 : null;
+    const ending = endingOf(json, status, tryMs ?? durationMs);
+    const address = firstText(json, 'proxy_addr', 'proxy_host');
+    const peer = textOf(json.service);
+    const wasAnswered = status !== 504 && ending.failure !== 'rejected';
+    const calledUpstream = address !== '' || (peer !== '' && ending.failure !== 'none');
+    const { host, target } = splitUrl(textOf(json.request_uri));
+    return {
+      type: 'request',
+      product: 'apipark',
+      time,
+      timeMarks: 'start',
+      durationMs,
+      method: textOf(json.request_method).slice(0, 20),
+      target,
+      host: textOf(json.request_host) || host,
+      client: firstText(json, 'src_ip', 'remote_addr'),
+      status,
+      attempts: calledUpstream
+        ? [
+            {
+              ...asTryEnding(ending),
+              address,
+              peer,
+              status: wasAnswered ? (statusOf(json.proxy_status) ?? status) : 0,
+              durationMs: tryMs,
+            },
+          ]
+        : [],
+      attemptCount: -1,
+      ending: ending.failure === 'unreachable' ? { ...ending, failure: 'error' } : ending,
+      context: traceContextOf({ requestId: textOf(json.request_id) }),
+      hint: status === 504 ? ANY_ERROR_IS_504 : undefined,
+    };
+  },
+};

@@ -1,0 +1,49 @@
+import { unreadable, type LineReading, type LogFormat } from './format';
+import { parseCommonLog } from './parsing/common-log';
+import { firstText, headerOf, isObject, numberOf, objectOf, textOf, type JsonObject } from './parsing/json';
+import type { LogClock } from './parsing/log-clock';
+import { fieldsOfCommonLog, nginxRequest } from './parsing/nginx-request';
+
+/** What the logger plugins write. They stamp the start, and count in milliseconds. */
+function readPluginRecord(json: JsonObject, clock: LogClock): LineReading {
+  const [request, response] = [objectOf(json.request), objectOf(json.response)];
+  const upstreamAddr = textOf(json.upstream) || '-';
+  const upstreamMs = upstreamAddr.includes(',') ? null : numberOf(json.upstream_latency);
+  const fields = {
+    msec: textOf(json.start_time),
+    method: textOf(request.method),
+    target: firstText(request, 'uri', 'url'),
+    host: headerOf(request.headers, 'host'),
+    client: textOf(json.client_ip),
+    status: textOf(response.status),
+    bytes: textOf(response.size),
+    requestTimeMs: textOf(json.latency),
+    upstreamAddr,
+    upstreamStatus: headerOf(response.headers, 'x-apisix-upstream-status') || undefined,
+    responseTime: upstreamMs === null || upstreamAddr === '-' ? undefined : String(upstreamMs / 1000),
+    traceHeader: headerOf(request.headers, 'traceparent'),
+    requestId: headerOf(request.headers, 'x-request-id'),
+  };
+  const reading = nginxRequest('apisix', fields, clock);
+  return reading.type === 'request' ? { ...reading, timeMarks: 'start' } : reading;
+}
+
+export const apisix: LogFormat = {
+  name: 'apisix',
+  read({ text, json }, { clock }) {
+    if (json) {
+      const isRecord =
+        isObject(json.request) && isObject(json.response) && ('apisix_latency' in json || 'route_id' in json);
+      return isRecord ? readPluginRecord(json, clock) : null;
+    }
+    const common = parseCommonLog(text);
+    if (!common?.hostFollowsTime || !common.rest || common.rest[0]?.wrap !== '' || common.rest[0].key) return null;
+    const [requestTime, , , upstreamAddr, upstreamStatus, responseTime, , requestId] = common.rest.map(
+      (token) => token.value,
+    );
+    if (responseTime === undefined) return unreadable('it ends before the upstream response time, so it seems cut off');
+    const fields = { ...fieldsOfCommonLog(common), requestTime, upstreamAddr, upstreamStatus, responseTime, requestId };
+    const reading = nginxRequest('apisix', fields, clock);
+    return reading.type === 'request' ? { ...reading, fieldCount: common.rest.length } : reading;
+  },
+};

@@ -1,0 +1,86 @@
+import { asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
+import { hintToNameHop } from '@/lib/gateway/hints';
+import type { Ending } from '@/lib/gateway/records';
+import { defaultTimers } from '@/lib/gateway/timers';
+import { unreadable, type LogFormat } from './format';
+import { numberOf, statusOf } from './parsing/json';
+import { looseKeys } from './parsing/loose-keys';
+import { traceContextOf } from './parsing/trace-context';
+
+/** There is no fixed format, but people name their keys after the `$context` variables. */
+const CONTEXT_KEYS =
+  /"(?:integration[\w.]{0,16}|resource_?path|route_?key|extended_?request_?id|request_?time_?epoch|response_?latency)" ?:|"requestTime" ?: ?"\d\d\/\w/i;
+
+function endingOf(status: number, type: string, message: string, waitedMs: number | null): Ending {
+  const detail = [type, message].filter(Boolean).join(': ');
+  if (status < 500 && type !== 'INTEGRATION_TIMEOUT') return endingOfStatus(status);
+  // A function that ran into its own limit.
+  if (/Task timed out/i.test(message)) return { failure: 'relayed-timeout', phase: 'unknown', detail };
+  // An HTTP API answers 503 when its limit is reached.
+  const ranOut =
+    status >= 503 && type !== 'INTEGRATION_FAILURE' && defaultTimers('api-gateway', 'response', waitedMs).length > 0;
+  if (type === 'INTEGRATION_TIMEOUT' || /timed out|timeout/i.test(message) || ranOut)
+    return { failure: 'timeout', phase: 'response', detail };
+  // It answers 504 too, though no timer fired.
+  if (type === 'INTEGRATION_FAILURE') return { failure: 'error', phase: 'unknown', detail };
+  return { ...endingOfStatus(status), detail };
+}
+
+export const awsApiGateway: LogFormat = {
+  name: 'aws-api-gateway',
+  read({ text, json }, { clock }) {
+    if (!json || !CONTEXT_KEYS.test(text)) return null;
+    const { get } = looseKeys(json);
+    const status = statusOf(get('status', 'statuscode', 'responsestatus'));
+    if (status === null) return null;
+    const time = clock.read(get('requesttimeepoch')) ?? clock.read(get('requesttime', 'timestamp', 'time'));
+    if (!time) return unreadable('it has no time: add "requestTimeEpoch": "$context.requestTimeEpoch" to the format');
+
+    const integrationMs = numberOf(get('integrationlatency'));
+    const authorizerMs = numberOf(get('authorizerlatency', 'authorizelatency'));
+    const durationMs = numberOf(get('responselatency', 'latency')) ?? integrationMs;
+    const type = get('errorresponsetype', 'responsetype', 'errortype');
+    const message = get(
+      'integrationerrormessage',
+      'integrationerror',
+      'errormessage',
+      'errormessagestring',
+      'error',
+    ).slice(0, 300);
+    const ending = endingOf(status, type, message, integrationMs ?? durationMs);
+    const [routeMethod, routePath] = get('routekey').split(' ');
+    const route = get('routekey', 'resourcepath');
+    const isAuthorizers =
+      type.startsWith('AUTHORIZER') || (integrationMs === null && authorizerMs !== null && status >= 500);
+    const calledOut = isAuthorizers || integrationMs !== null || type.startsWith('INTEGRATION');
+    const attempt = {
+      ...asTryEnding(ending),
+      address: '',
+      peer: isAuthorizers ? 'authorizer' : `integration${route && ` of ${route}`}`,
+      // `integrationStatus` is the Lambda service's, and 200 even if the function failed.
+      status: ending.failure === 'none' || (!type && !message && statusOf(get('integrationstatus'))) ? status : 0,
+      durationMs: isAuthorizers ? authorizerMs : integrationMs,
+    };
+    return {
+      type: 'request',
+      product: 'api-gateway',
+      time,
+      timeMarks: 'start',
+      durationMs,
+      method: (get('httpmethod', 'method') || (routePath ? (routeMethod ?? '') : '')).slice(0, 20),
+      target: get('path', 'resourcepath') || (routePath ?? ''),
+      host: get('domainname'),
+      client: get('ip', 'sourceip', 'identitysourceip'),
+      status,
+      bytesSent: numberOf(get('responselength')) ?? undefined,
+      attempts: calledOut ? [attempt] : [],
+      attemptCount: calledOut ? 1 : -1,
+      ending,
+      context: traceContextOf({
+        header: get('xraytraceid', 'traceid'),
+        requestId: get('requestid', 'extendedrequestid'),
+      }),
+      hint: calledOut ? undefined : hintToNameHop('api-gateway'),
+    };
+  },
+};

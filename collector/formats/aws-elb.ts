@@ -1,0 +1,101 @@
+import { asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
+import type { Ending } from '@/lib/gateway/records';
+import { defaultTimers } from '@/lib/gateway/timers';
+import { unreadable, type LogFormat } from './format';
+import { numberOf, statusOf, textOf } from './parsing/json';
+import { secondsToMs } from './parsing/nginx-attempts';
+import { parseRequestLine } from './parsing/request-line';
+import { tokenize } from './parsing/tokens';
+import { traceContextOf } from './parsing/trace-context';
+
+/** An Application Load Balancer's line is a Classic one's, with a type in front and more fields behind. */
+const HEAD = /^(?:(https?|h2|grpcs?|wss?) )?(?=\d{4}-\d\d-\d\dT[\d:.]{8,18}Z \S{1,200} \S{1,64}:\d{1,5} )/;
+const CLASSIC_FIELDS = 12;
+const APPLICATION_FIELDS = 17;
+const NO_BACKEND =
+  'A Classic Load Balancer does not log a backend that never answered, and no setting changes that. An Application Load Balancer does.';
+
+/** With no status from the target, the answer was the load balancer's own. */
+function ownEnding(status: number, hasTarget: boolean, connectTimedOut: boolean): Ending {
+  if (status === 504) return { failure: 'timeout', phase: connectTimedOut ? 'connect' : 'response' };
+  if (status === 408) return { failure: 'timeout', phase: 'send' };
+  if (status === 460) return { failure: 'abandoned', phase: 'response' };
+  if (status === 503 && !hasTarget) return { failure: 'unreachable', phase: 'connect', detail: 'no registered target' };
+  return endingOfStatus(status);
+}
+
+export const awsElb: LogFormat = {
+  name: 'aws-elb',
+  read({ text }, { clock }) {
+    const head = HEAD.exec(text);
+    if (!head) return null;
+    const product = head[1] ? 'alb' : 'elb';
+    const values = tokenize(text, head[0].length)?.map((token) => token.value) ?? [];
+    if (values.length < (head[1] ? APPLICATION_FIELDS : CLASSIC_FIELDS))
+      return unreadable("it starts like a load balancer's log, but seems cut off");
+    const [stamp, , client = '', logged, ...rest] = values;
+    const [
+      before,
+      during,
+      after,
+      ownStatus,
+      targetStatus,
+      ,
+      sent,
+      request = '',
+      ,
+      ,
+      ,
+      group,
+      traceHeader,
+      ,
+      ,
+      ,
+      created,
+      ,
+      ,
+      reason,
+    ] = rest;
+    const time = clock.read(stamp);
+    if (!time) return unreadable(`"${stamp}" is not a time`);
+
+    const start = created ? clock.read(created) : null;
+    const parts = [before, during, after].map(secondsToMs);
+    const summedMs = parts.includes(null) ? null : parts.reduce<number>((sum, ms) => sum + (ms ?? 0), 0);
+    // The three times are -1 when the target never answered.
+    const durationMs = start ? Math.max(0, time.us - start.us) / 1000 : summedMs;
+    const status = statusOf(ownStatus) ?? 0;
+    const answer = statusOf(targetStatus) ?? 0;
+    const address = textOf(logged);
+    const peer = /targetgroup\/([^/]{1,64})/.exec(group ?? '')?.[1] ?? '';
+    const connectTimedOut = defaultTimers(product, 'connect', durationMs).length > 0;
+    const own = ownEnding(status, address !== '', connectTimedOut);
+    const detail = textOf(reason) || undefined;
+    const ending =
+      answer && status !== 460
+        ? endingOfStatus(status)
+        : { detail, ...own, ...(product === 'elb' && status === 504 ? { phase: 'unknown' as const } : {}) };
+    const calledTarget = (address !== '' || (peer !== '' && (status >= 460 || answer > 0))) && ending.phase !== 'send';
+    return {
+      type: 'request',
+      product,
+      time: start ?? time,
+      timeMarks: start || product === 'elb' ? 'start' : 'end',
+      durationMs,
+      leadMs:
+        parts[1] === null || durationMs === null ? 0 : Math.max(0, durationMs - (parts[1] ?? 0) - (parts[2] ?? 0)),
+      ...parseRequestLine(request),
+      client,
+      status,
+      bytesSent: numberOf(sent) ?? undefined,
+      attempts: calledTarget
+        ? [{ ...asTryEnding(ending), address, peer, status: answer, durationMs: parts[1] ?? null }]
+        : [],
+      attemptCount: calledTarget || status === 504 ? 1 : 0,
+      ending: ending.failure === 'unreachable' ? { ...ending, failure: 'error' } : ending,
+      context: traceContextOf({ header: traceHeader }),
+      hint: product === 'elb' && !calledTarget ? NO_BACKEND : undefined,
+      fieldCount: values.length,
+    };
+  },
+};

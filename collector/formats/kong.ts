@@ -1,0 +1,100 @@
+import type { Attempt } from '@/lib/gateway/records';
+import { ranInto } from '@/lib/gateway/timers';
+import { unreadable, type LogFormat } from './format';
+import { arrayOf, headerOf, isObject, numberOf, objectOf, statusOf, textOf, type JsonObject } from './parsing/json';
+import { nginxAttempts } from './parsing/nginx-attempts';
+import { traceContextOf } from './parsing/trace-context';
+
+const MAX_TRIES = 100;
+const seconds = (ms: number | null): string => (ms === null || ms < 0 ? '-' : String(ms / 1000));
+
+function addressOf({ ip, port }: JsonObject): string {
+  const host = textOf(ip);
+  return host && `${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${textOf(port)}`;
+}
+
+/**
+ * `balancer_latency` is the time to pick a server, and `latencies.kong` includes the tries that failed.
+ * So a try lasts from its own `balancer_start` to the next one's.
+ */
+function attemptsOf(json: JsonObject, status: number, totalMs: number | null): Attempt[] {
+  const tries = arrayOf(json.tries).slice(0, MAX_TRIES).map(objectOf);
+  if (tries.length === 0) return [];
+  const { proxy, receive } = objectOf(json.latencies);
+  const proxyMs = numberOf(proxy);
+  const starts = tries.map((tried) => numberOf(tried.balancer_start) ?? NaN);
+  const lastMs =
+    proxyMs === null
+      ? Number(json.started_at) + (totalMs ?? NaN) - (starts.at(-1) as number)
+      : proxyMs + (numberOf(receive) ?? 0);
+  const durations = starts.map((start, index) =>
+    index === tries.length - 1 ? lastMs : (starts[index + 1] as number) - start,
+  );
+  const statuses =
+    textOf(json.upstream_status) ||
+    tries.map(({ code }, index) => textOf(code) || (index === tries.length - 1 ? status : '-')).join(', ');
+  const answered = tries.map((_, index) =>
+    index === tries.length - 1 && json.source === 'upstream' ? seconds(proxyMs ?? 0) : '-',
+  );
+  const fields = {
+    upstreamAddr: tries.map((tried) => addressOf(tried) || '?').join(', '),
+    upstreamStatus: statuses,
+    responseTime: durations.map((ms) => seconds(Number.isNaN(ms) ? null : ms)).join(', '),
+    // Before 3.6 there is no `source`.
+    headerTime: 'source' in json ? answered.join(', ') : undefined,
+    upstreamName: textOf(objectOf(json.service).name ?? objectOf(json.service).host),
+  };
+  return nginxAttempts('kong', fields, status, totalMs);
+}
+
+/** The record carries the service's limits, so the length of a try says which one fired. */
+function placeTimers(attempts: Attempt[], service: JsonObject, isSourceKnown: boolean): number | undefined {
+  let limitMs: number | undefined;
+  for (const attempt of attempts) {
+    if (attempt.failure !== 'timeout' && (attempt.failure !== 'relayed-timeout' || isSourceKnown)) continue;
+    const [connect, read] = [numberOf(service.connect_timeout), numberOf(service.read_timeout)].map((limit) =>
+      limit && ranInto(attempt.durationMs ?? 0, limit) ? limit : undefined,
+    );
+    if (!connect && !read) continue;
+    Object.assign(attempt, { failure: 'timeout', phase: connect && read ? 'unknown' : read ? 'response' : 'connect' });
+    limitMs = read ?? connect;
+  }
+  return limitMs === 60_000 ? undefined : limitMs;
+}
+
+/** What Kong's logging plugins write. Its default access log and its error log are nginx's. */
+export const kong: LogFormat = {
+  name: 'kong',
+  read({ json }, { clock }) {
+    if (!json || !isObject(json.latencies) || !isObject(json.request)) return null;
+    const time = clock.read(json.started_at);
+    if (!time) return unreadable('its "started_at" is not a time');
+    const { request } = json;
+    const response = objectOf(json.response);
+    const status = statusOf(response.status) ?? 0;
+    const durationMs = numberOf(json.latencies.request);
+    const attempts = attemptsOf(json, status, durationMs);
+    const limitMs = placeTimers(attempts, objectOf(json.service), 'source' in json);
+    return {
+      type: 'request',
+      product: 'kong',
+      time,
+      timeMarks: 'start',
+      durationMs,
+      method: textOf(request.method).slice(0, 20),
+      target: textOf(request.uri),
+      host: headerOf(request.headers, 'host'),
+      client: textOf(json.client_ip),
+      status,
+      bytesSent: numberOf(response.size) ?? undefined,
+      attempts,
+      attemptCount: attempts.length,
+      limitMs,
+      context: traceContextOf({
+        header: headerOf(request.headers, 'traceparent'),
+        traceId: textOf(objectOf(json.trace_id).w3c),
+        requestId: headerOf(request.headers, 'x-request-id') || textOf(request.id),
+      }),
+    };
+  },
+};

@@ -1,0 +1,34 @@
+import { isObject, textOf, type JsonObject } from './json';
+
+const MAX_DEPTH = 2;
+const simplified = new Map<string, string>();
+
+function simplify(key: string): string {
+  let simple = simplified.get(key);
+  if (simple === undefined) {
+    simple = key.toLowerCase().replace(/[^a-z0-9]/g, '');
+    if (simplified.size < 2_000 && key.length < 100) simplified.set(key, simple);
+  }
+  return simple;
+}
+
+function gather(values: Map<string, unknown>, object: JsonObject, prefix: string, depth: number): void {
+  for (const key in object) {
+    const value = object[key];
+    if (!isObject(value)) values.set(prefix + simplify(key), value);
+    else if (depth < MAX_DEPTH) gather(values, value, prefix + simplify(key.slice(0, 64)), depth + 1);
+  }
+}
+
+/**
+ * For records whose keys the user chose: `upstreamHost`, `upstream_host` and `{"upstream": {"host": …}}` all answer
+ * to `upstreamhost`. The lookup gives the first of its names that holds a value, as text.
+ */
+export function looseKeys(json: JsonObject): { get(...names: string[]): string; has(...names: string[]): boolean } {
+  const values = new Map<string, unknown>();
+  gather(values, json, '', 0);
+  return {
+    get: (...names) => textOf(values.get(names.find((name) => textOf(values.get(name))) ?? '')),
+    has: (...names) => names.some((name) => values.has(name)),
+  };
+}

@@ -1,0 +1,125 @@
+import { asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
+import type { Attempt, Ending, GatewayRequest } from '@/lib/gateway/records';
+import { splitUrl } from '@/lib/gateway/target';
+import { defaultTimers } from '@/lib/gateway/timers';
+import { NOISE, unreadable, type LineReading, type LogFormat } from './format';
+import { parseCommonLog } from './parsing/common-log';
+import { firstText, numberOf, objectOf, statusOf, textOf, type JsonObject } from './parsing/json';
+import type { LogClock } from './parsing/log-clock';
+import { parseRequestLine } from './parsing/request-line';
+import { traceContextOf } from './parsing/trace-context';
+import { clampTries, earlierTries } from './parsing/unlogged-tries';
+
+/** The count of requests, the router, the server and the duration. Old versions may lose a quote. */
+const CLF_TAIL = / \d{1,19} (?:"([^"]{0,500}?)"?|-) (?:"([^"\s]{0,500})"|-) (\d{1,12})ms$/;
+const OWN_LINE = /^(?:time="[^"]{19,35}" level=|(?:TRC|DBG|INF|WRN|ERR) )/;
+const WHOSE_504 =
+  "Traefik's access log does not say whose 504 this is, nor the phase. Its own log does, with --log.level=DEBUG";
+
+interface Upstream {
+  address: string;
+  peer: string;
+  status: number;
+  bytes: number | null;
+  tryMs: number | null;
+}
+
+/** Traefik logs its own 502 or 504 as the origin's status. Its own page is just the status text. */
+function endingOf({ address, status, bytes, tryMs }: Upstream): Ending {
+  if (status === 503 && !address) return { failure: 'unreachable', phase: 'connect', detail: 'no available server' };
+  if (status !== 504) return endingOfStatus(status);
+  if (defaultTimers('traefik', 'connect', tryMs).length > 0) return { failure: 'timeout', phase: 'connect' };
+  return bytes === 'Gateway Timeout'.length ? { failure: 'timeout', phase: 'unknown' } : endingOfStatus(status);
+}
+
+function triesOf(
+  upstream: Upstream,
+  retries: number | null,
+): Pick<GatewayRequest, 'attempts' | 'attemptCount' | 'hint'> {
+  const { address, peer, status } = upstream;
+  if (!address && (!peer || status < 499)) return { attempts: [], attemptCount: retries === null ? -1 : 0 };
+  const ending = asTryEnding(endingOf(upstream));
+  const mayBeOwn = status === 502 || status === 504 || status === 499 || !address;
+  const last: Attempt = { ...ending, address, peer, status: mayBeOwn ? 0 : status, durationMs: null };
+  // Traefik retries only when it could not send the request.
+  const earlier = earlierTries(
+    retries ?? 0,
+    ending.phase === 'connect' ? ending : { failure: 'unreachable', phase: 'connect' },
+    { peer },
+  );
+  const isUnclear = status === 504 && ending.phase === 'unknown';
+  return {
+    attempts: [...earlier, last],
+    attemptCount: retries === null ? -1 : retries + 1,
+    hint: isUnclear ? WHOSE_504 : undefined,
+  };
+}
+
+const withoutProvider = (name: string): string => name.replace(/@[a-z]{1,32}$/, '');
+const msOfNanos = (value: unknown): number | null => (numberOf(value) === null ? null : Number(value) / 1e6);
+
+function readJson(json: JsonObject, clock: LogClock): LineReading {
+  const start = clock.read(json.StartUTC ?? json.StartLocal);
+  const time = start ?? clock.read(json.time);
+  if (!time) return unreadable('it has no time: keep the StartUTC field');
+  const status = statusOf(json.DownstreamStatus) ?? 0;
+  const durationMs = msOfNanos(json.Duration);
+  const retries = numberOf(json.RetryAttempts) === null ? null : clampTries(Number(json.RetryAttempts));
+  const upstream = {
+    address:
+      firstText(json, 'ServiceAddr', 'BackendAddr') ||
+      splitUrl(textOf(json.ServiceURL)).host ||
+      textOf(objectOf(json.ServiceURL).Host),
+    peer: withoutProvider(firstText(json, 'ServiceName', 'BackendName')),
+    status: status === 499 ? status : statusOf(json.OriginStatus) || status,
+    bytes: numberOf(json.OriginContentSize) || numberOf(json.DownstreamContentSize),
+    tryMs: durationMs === null ? null : durationMs / ((retries ?? 0) + 1),
+  };
+  return {
+    type: 'request',
+    product: 'traefik',
+    time,
+    timeMarks: start ? 'start' : 'end',
+    durationMs,
+    method: textOf(json.RequestMethod).slice(0, 20),
+    target: textOf(json.RequestPath),
+    host: textOf(json.RequestHost),
+    client: textOf(json.ClientHost),
+    status,
+    bytesSent: numberOf(json.DownstreamContentSize) ?? undefined,
+    ...triesOf(upstream, retries),
+    context: traceContextOf({
+      header: firstText(json, 'request_Traceparent'),
+      traceId: firstText(json, 'trace_id', 'TraceId'),
+      gatewaySpanId: firstText(json, 'span_id', 'SpanId'),
+      requestId: firstText(json, 'request_X-Request-Id'),
+    }),
+  };
+}
+
+export const traefik: LogFormat = {
+  name: 'traefik',
+  read({ text, json }, { clock }) {
+    if (json) return 'DownstreamStatus' in json ? readJson(json, clock) : null;
+    const tail = text.endsWith('ms') ? CLF_TAIL.exec(text.slice(-1_100)) : null;
+    const common = tail && parseCommonLog(text);
+    if (!common) return OWN_LINE.test(text) ? NOISE : null;
+    const time = clock.read(common.time);
+    if (!time) return unreadable(`"${common.time}" is not a time`);
+    const [status, bytes, durationMs] = [statusOf(common.status) ?? 0, numberOf(common.bytes), Number(tail[3])];
+    const address = splitUrl(textOf(tail[2])).host;
+    return {
+      type: 'request',
+      product: 'traefik',
+      time,
+      timeMarks: 'start',
+      durationMs,
+      ...parseRequestLine(common.request),
+      client: common.client,
+      status,
+      bytesSent: bytes ?? undefined,
+      ...triesOf({ address, peer: withoutProvider(textOf(tail[1])), status, bytes, tryMs: durationMs }, null),
+      fieldCount: 6,
+    };
+  },
+};

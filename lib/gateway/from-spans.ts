@@ -1,0 +1,100 @@
+import { numberOf, textOf } from '@/lib/telemetry/attributes';
+import type { Failure, Phase, Span, SpanEvent } from '@/lib/telemetry/span';
+import { hintToNameHop } from './hints';
+import type { Attempt, Exchange, GatewayRequest, LineOrigin, PlacedNote, Product } from './records';
+import { ERROR_LOG_ONLY, NOTE_EVENT } from './to-spans';
+
+function attemptOf(span: Span, index: number): Attempt {
+  const isLogged = !span.untimed && !span.attributes['gateway.duration_estimated'];
+  return {
+    failure: span.failure,
+    phase: span.phase,
+    detail: span.failureDetail,
+    address: span.address,
+    peer: textOf(span.attributes['service.peer.name']),
+    status: span.httpStatus,
+    durationMs: isLogged ? span.durationUs / 1000 : null,
+    redirected: index > 0 && span.attempt === 1,
+    fallback: span.fallback,
+    connectMs: numberOf(span.attributes['gateway.connect_ms']),
+    headerMs: numberOf(span.attributes['gateway.header_ms']),
+  };
+}
+
+function noteOf({ timeUs, attributes }: SpanEvent, request: GatewayRequest, origin: LineOrigin): PlacedNote {
+  const text = (key: string): string => textOf(attributes[`gateway.${key}`]);
+  const { method, target, host, client, context, durationMs } = request;
+  const product = text('product') as Product;
+  const phase = text('phase') as Phase;
+  const requestId = text('request_id');
+  return {
+    record: {
+      type: 'note',
+      product,
+      time: { us: timeUs, coarse: timeUs % 1e6 === 0, offsetMin: Number(text('utc_offset_min')) },
+      failure: text('failure') as Failure,
+      phase,
+      detail: textOf(attributes.message),
+      method,
+      target,
+      host,
+      client,
+      connection: text('connection'),
+      address: text('upstream'),
+      status: Number(text('status')),
+      durationMs: product === 'caddy' && phase !== 'body' ? (durationMs ?? undefined) : undefined,
+      context: requestId ? { ...context, requestId } : undefined,
+    },
+    origin: { ...origin, id: textOf(attributes['log.record.uid']), text: textOf(attributes['log.record.original']) },
+    attemptIndex: Number(text('attempt_index')),
+  };
+}
+
+/** The inverse of `spansOfExchange`, less the query string. Tries that only the error log told of are left to it. */
+export function exchangeOfSpans(server: Span, clients: Span[]): Exchange {
+  const { attributes } = server;
+  const product = textOf(server.resource['gateway.product']) as Product;
+  const events = server.events.filter((event) => event.name === NOTE_EVENT);
+  const isFromNotes = events.some((event) => Number(event.attributes['gateway.attempt_index']) < 0);
+  // Their ids count up from the server span's.
+  const position = ({ spanId }: Span): number =>
+    (parseInt(spanId.slice(12), 16) - parseInt(server.spanId.slice(12), 16)) & 0xffff;
+  const logged = isFromNotes ? [] : clients.toSorted((a, b) => position(a) - position(b));
+  const record: GatewayRequest = {
+    type: 'request',
+    product,
+    time: {
+      us: server.startUs,
+      coarse: 'gateway.time_resolution_ms' in attributes,
+      offsetMin: numberOf(attributes['gateway.utc_offset_min']) ?? 0,
+    },
+    timeMarks: 'start',
+    durationMs: server.untimed ? null : server.durationUs / 1000,
+    leadMs: logged[0] && (logged[0].startUs - server.startUs) / 1000,
+    method: server.method,
+    target: server.path,
+    host: textOf(attributes['server.address']),
+    client: textOf(attributes['client.address']),
+    status: server.httpStatus,
+    bytesSent: numberOf(attributes['http.response.body.size']),
+    attempts: logged.map(attemptOf),
+    lastTryOnly: product === 'apache' || product === 'caddy',
+    attemptCount: isFromNotes ? -1 : server.attempts,
+    fallback: server.fallback && !clients.some((client) => client.fallback) ? 'default' : undefined,
+    context: {
+      traceId: server.traceId,
+      parentSpanId: server.parentSpanId,
+      gatewaySpanId: textOf(attributes['gateway.span_id']),
+      requestId: server.requestId,
+    },
+    hint: logged.length > 0 ? undefined : hintToNameHop(product),
+  };
+  const origin = {
+    id: server.spanId.padStart(32, '0'),
+    gateway: server.service === product ? '' : server.service,
+    instance: server.instance,
+    format: textOf(attributes['gateway.format']),
+    text: attributes[ERROR_LOG_ONLY] ? '' : textOf(attributes['log.record.original']),
+  };
+  return { record, origin, notes: events.map((event) => noteOf(event, record, origin)) };
+}
