@@ -1,0 +1,39 @@
+import { once } from 'node:events';
+import { diagnoseRequests } from '@/lib/diagnosis/diagnose';
+import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
+import { groupByTrace } from '@/lib/diagnosis/group-traces';
+import type { DiagnoseOptions } from './diagnose';
+import { describeDiagnoses } from './diagnose-text';
+import { readForCommand } from './read-for-command';
+
+async function print(lines: Iterable<string>): Promise<void> {
+  for (const line of lines) if (!process.stdout.write(`${line}\n`)) await once(process.stdout, 'drain');
+}
+
+function* asJson(diagnoses: Diagnosis[]): Iterable<string> {
+  for (const { verdict } of diagnoses) yield JSON.stringify(verdict);
+}
+
+const startOf = ({ verdict }: Diagnosis): string => verdict.request.startTime;
+const compare = (a: string, b: string): number => Number(a > b) - Number(a < b);
+
+export async function diagnoseFiles(
+  files: string[],
+  { json, all = false, ...options }: DiagnoseOptions,
+): Promise<void> {
+  const { telemetry } = await readForCommand(files, options);
+  const diagnoses: Diagnosis[] = [];
+  let requests = 0;
+  for (const trace of groupByTrace(telemetry)) {
+    for (const diagnosis of diagnoseRequests(trace)) {
+      requests++;
+      if (all || diagnosis.verdict.outcome !== 'ok') diagnoses.push(diagnosis);
+    }
+  }
+  // Whatever the order of the lines, the output is the same.
+  diagnoses.sort(
+    (a, b) => compare(startOf(a), startOf(b)) || compare(a.verdict.request.spanId, b.verdict.request.spanId),
+  );
+  if (json && requests === 0) console.error('The input holds no requests.');
+  await print(json ? asJson(diagnoses) : describeDiagnoses(diagnoses, { requests, events: telemetry.events, all }));
+}

@@ -1,0 +1,41 @@
+import { readFiles, type FilesRead } from '@/collector/files/read-files';
+import type { ReaderOptions } from '@/collector/formats/gateway-log-reader';
+import { describeRejection } from '@/collector/formats/reader/read-report';
+import { countOf } from '@/lib/format';
+import { UsageError } from './command';
+
+const SHOWN_REJECTIONS = 5;
+
+function warnAbout({ report }: FilesRead, options: ReaderOptions): void {
+  if (report.rejected > 0) {
+    const shown = report.rejections.slice(0, SHOWN_REJECTIONS);
+    console.error(
+      `${countOf(report.rejected, 'line')} could not be read${report.rejected > shown.length ? ', such as' : ''}:`,
+    );
+    for (const rejection of shown) console.error(`  ${describeRejection(rejection)}`);
+  }
+  if (report.assumedTimezone) {
+    const howToChange = options.timezone ? '' : ' Pass --timezone if that is wrong.';
+    console.error(`Some times name no time zone: assumed ${report.assumedTimezone}.${howToChange}`);
+  }
+}
+
+/** Reads the files named on a command line. Warns on standard error, and fails if nothing in them could be read. */
+export async function readForCommand(paths: string[], options: ReaderOptions): Promise<FilesRead> {
+  const read = await readFiles(paths, options).catch((error: unknown) => {
+    throw error instanceof RangeError ? new UsageError(error.message) : error;
+  });
+  warnAbout(read, options);
+  const { report, unreadable } = read;
+  if (report.accepted === 0 && report.skipped === 0 && report.rejected === 0) {
+    throw new Error(`Nothing could be read: ${paths.join(', ').replace(/^-$/, 'standard input')} is empty.`);
+  }
+  if (unreadable.length > 0) {
+    const problem = `Nothing could be read in ${unreadable.join(', ')}. For an nginx layout of your own, pass --log-format.`;
+    if (report.accepted === 0) throw new Error(problem);
+    // The other files still get their answer.
+    console.error(`hopwatch: ${problem}`);
+    process.exitCode = 1;
+  }
+  return read;
+}
