@@ -2,7 +2,7 @@ import { formatDuration, formatShare } from '@/lib/format';
 import type { Evidence } from './evidence';
 import type { Judgement } from './judge';
 import { answerOf, calleeOf, durationOf, isCall, isRemote, neverSent, wasCutOff } from './node';
-import { roundness, ROUND } from './timers';
+import { isHangUp, roundness, ROUND } from './timers';
 import type { Confidence } from './verdict';
 import { endedByCaller } from './waits';
 import type { SpanNode } from './diagnosis';
@@ -97,7 +97,7 @@ function* doubtsAboutTimer({ timer, chain, outcome, budgetUs }: Judgement): Iter
   if (!timer) return;
   const { node } = timer;
   const answered504 = chain.some(({ span }) => span.failure === 'relayed-timeout');
-  if (timer.inferred && !answered504 && roundness(timer.afterUs) < ROUND) {
+  if (timer.inferred && !answered504 && (isHangUp(node) || roundness(timer.afterUs) < ROUND)) {
     yield { text: `${node.span.service} cancelled the call without saying why; it is taken to be a timeout.` };
   }
   const handler = node.parent;

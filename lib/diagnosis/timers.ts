@@ -38,6 +38,8 @@ function lostARace(call: SpanNode): boolean {
   );
 }
 
+export const isHangUp = ({ span }: SpanNode): boolean => span.failureDetail.includes('hang up');
+
 /**
  * Whether the span's own timer ended it. Node, .NET and Go report a timeout as a cancellation,
  * so a cancelled call counts unless something else explains it.
@@ -50,10 +52,13 @@ export function timedOut(node: SpanNode): boolean {
   if (!above || above === 'abandoned') return false;
   const score = roundness(durationOf(node));
   if (lostARace(node) && score < 10 * ROUND) return false;
-  if (above === 'relayed-timeout' || above === 'timeout' || score >= ROUND) return true;
-  // A crash also hangs up, and a missing status may be only a missing attribute.
-  if (span.status !== 'error') return above !== 'none' && durationOf(answerOf(node) ?? node) >= 0.9 * durationOf(node);
-  return !span.failureDetail.includes('hang up');
+  if (above === 'relayed-timeout' || above === 'timeout') return true;
+  // A crash also hangs up, so it takes a timer's precision to tell them apart.
+  if (isHangUp(node)) return score >= (above === 'none' ? ROUND : 4 * ROUND);
+  if (span.status === 'error' || score >= ROUND) return true;
+  // A missing status may be only a missing attribute, except from `fetch`, which always records one.
+  const unanswered = durationOf(answerOf(node) ?? node) >= 0.9 * durationOf(node);
+  return unanswered && (above !== 'none' || span.scope.includes('undici'));
 }
 
 /** Whether the span's failure is, by its own account, some timer's doing. */

@@ -59,7 +59,7 @@ export function buildTree(spans: readonly Span[]): TraceTree {
   breakCycles(all);
 
   let fragments = linkChildren(all);
-  if (joinGatewayLogs(fragments)) fragments = linkChildren(all);
+  if (all.some(({ span }) => span.origin === 'log') && joinGatewayLogs(fragments)) fragments = linkChildren(all);
   const roots = adoptOrphans(fragments);
   const clockShifts = alignClocks(roots);
 

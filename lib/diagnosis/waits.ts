@@ -60,8 +60,11 @@ function blockedOn(running: SpanNode[], work: SpanNode[], atUs: number, slack: n
     const late = work.filter((child) => child.startUs > (longest.startUs + atUs) / 2 && child.startUs < atUs);
     return { child: longest, rival: late.find((child) => destinationOf(child) !== destinationOf(longest)) };
   }
-  // A call that was left running while the handler went on to others may never have been awaited.
-  return movedOnDuring(longest, next, work, slack) ? { child: next, rival: longest } : { child: longest, rival: next };
+  // A call that nobody awaits is started before the one that blocks. So the later one is a safe choice
+  // if it is too slow even by itself, or if the handler is seen to move on to it.
+  const tooSlowAlone = next.startUs >= longest.startUs && durationOf(next) > 1.1 * (atUs - longest.parent!.startUs);
+  const isLater = tooSlowAlone || movedOnDuring(longest, next, work, slack);
+  return isLater ? { child: next, rival: longest } : { child: longest, rival: next };
 }
 
 /** How long after its last try a run of failed tries may still have been pausing for the next. */

@@ -151,13 +151,20 @@ describe('who spent the time', () => {
 
   test('two calls that were both still running leave doubt', () => {
     const verdict = verdictOf(
-      behindGateway(server('order', 2, 1002, {}, call('pricing', 3, 1400), call('stock', 3, 2000))),
+      behindGateway(server('order', 2, 1002, {}, call('pricing', 3, 1040), call('stock', 3, 2000))),
     );
     expect(verdict).toMatchObject({
       culprit: { service: 'stock' },
       confidence: 'medium',
       caveats: [expect.stringContaining('pricing')],
     });
+  });
+
+  test('of two calls that are each too slow, the later was surely awaited', () => {
+    const verdict = verdictOf(
+      behindGateway(server('order', 2, 1002, {}, call('audit', 3, 4000), call('stock', 4, 1500))),
+    );
+    expect(verdict).toMatchObject({ culprit: { service: 'stock' }, confidence: 'medium' });
   });
 
   test('a hung callee that exports nothing is named from the caller', () => {
