@@ -5,6 +5,7 @@ import { ROOT, run } from './shell.js';
 
 const SOURCE_FOLDERS = ['adapters', 'app', 'collector', 'components', 'db', 'demo', 'lib', 'server'];
 const BUILD_INPUTS = ['package-lock.json', 'next.config.js', 'tsconfig.json', 'scripts/build.js'];
+const NEXT_DIR = process.env.HOPWATCH_NEXT_DIR || '.next';
 const BUILD_STAMP = join(ROOT, 'dist/sources.sha256');
 
 export function sourceFiles(folders = SOURCE_FOLDERS) {
@@ -16,7 +17,7 @@ export function sourceFiles(folders = SOURCE_FOLDERS) {
 }
 
 export function sourcesDigest() {
-  const hash = createHash('sha256');
+  const hash = createHash('sha256').update(NEXT_DIR);
   for (const file of [...sourceFiles(), ...BUILD_INPUTS]) {
     if (existsSync(join(ROOT, file))) hash.update(file).update(readFileSync(join(ROOT, file)));
   }
@@ -42,8 +43,7 @@ export function installIfStale() {
 }
 
 export function buildIfStale() {
-  const isBuilt =
-    existsSync(BUILD_STAMP) && existsSync(join(ROOT, process.env.HOPWATCH_NEXT_DIR || '.next', 'BUILD_ID'));
+  const isBuilt = existsSync(BUILD_STAMP) && existsSync(join(ROOT, NEXT_DIR, 'BUILD_ID'));
   if (isBuilt && readFileSync(BUILD_STAMP, 'utf8') === sourcesDigest()) return;
   console.error('Building...');
   run(process.execPath, ['scripts/build.js']);

@@ -1,11 +1,21 @@
 import { Command, CommanderError } from 'commander';
+import { backupCommands } from './commands/backup';
 import { checkConfigCommand } from './commands/check-config';
 import { UsageError, type CommandSetup } from './commands/command';
+import { compareCommand } from './commands/compare';
+import { demoCommand } from './commands/demo';
 import { diagnoseCommand } from './commands/diagnose';
 import { serveCommand } from './commands/serve';
 import { VERSION } from './installation';
 
-const COMMANDS: CommandSetup[] = [serveCommand, diagnoseCommand, checkConfigCommand];
+const COMMANDS: CommandSetup[] = [
+  serveCommand,
+  diagnoseCommand,
+  compareCommand,
+  checkConfigCommand,
+  backupCommands,
+  demoCommand,
+];
 
 const program = new Command('hopwatch')
   .description('Names the upstream hop that caused a timeout, from gateway logs and OpenTelemetry traces.')

@@ -1,4 +1,4 @@
-import { hostname } from 'node:os';
+import os from 'node:os';
 import type { Logger } from 'pino';
 import { Registry } from 'prom-client';
 import { createIngest } from '@/collector/ingest';
@@ -8,6 +8,7 @@ import { httpReceiver } from '@/collector/receivers/http';
 import { grpcReceiver } from '@/collector/receivers/otlp-grpc';
 import type { ReceiverOptions } from '@/collector/receivers/receiver';
 import { provideRuntime, type Actions, type Settings } from '@/db/runtime';
+import { isLoopback } from './access/exposure';
 import { hasBearerToken } from './access/secrets';
 import type { Config } from './config/schema';
 import type { ServerContext, Stop } from './context';
@@ -30,13 +31,17 @@ export interface Startup {
 
 function settingsOf(config: Config, demo: boolean, urls: { web: string; http?: string; grpc?: string }): Settings {
   const { timezone, retention, access } = config;
-  const beside = (port: number) => Object.assign(new URL(urls.web), { port }).origin;
+  const publicUrl = config.publicUrl ?? urls.web;
+  // Senders on other machines need the public name, not the address that was bound.
+  const { hostname } = new URL(isLoopback(config.host) ? urls.web : publicUrl);
+  const ingestUrl = (bound: string | undefined, port: number) =>
+    Object.assign(new URL(bound ?? urls.web), { hostname }, !bound && { port }).origin;
   return {
     version: VERSION,
     timezone,
-    publicUrl: config.publicUrl ?? urls.web,
-    otlpHttpUrl: urls.http ?? beside(config.otlpHttpPort),
-    otlpGrpcUrl: urls.grpc ?? beside(config.otlpGrpcPort),
+    publicUrl,
+    otlpHttpUrl: ingestUrl(urls.http, config.otlpHttpPort),
+    otlpGrpcUrl: ingestUrl(urls.grpc, config.otlpGrpcPort),
     needsIngestToken: access.ingestTokens.length > 0,
     signIn: { password: Boolean(access.password || access.viewerPassword), oidc: Boolean(access.oidc) },
     demo,
@@ -58,18 +63,6 @@ function receiverOptions(
   };
 }
 
-async function startShop({ settings, config, log }: ServerContext): Promise<Stop> {
-  const { startDemo } = await import('@/demo/start-demo');
-  const [token] = config.access.ingestTokens;
-  const shop = await startDemo({
-    otlpHttpUrl: settings.otlpHttpUrl,
-    headers: token ? { authorization: `Bearer ${token}` } : {},
-    announce: (message) => console.log(message),
-  });
-  console.log(`Demo: a shop with steady traffic runs at ${shop.url}.`);
-  return shop.stop;
-}
-
 /** Wires the parts together. Each tells `onStop` how it ends. */
 export async function start({ config, log, demo, signal, onStop }: Startup): Promise<void> {
   const collects = config.roles.includes('collector');
@@ -84,7 +77,7 @@ export async function start({ config, log, demo, signal, onStop }: Startup): Pro
   onStop(() => pipeline.drain());
 
   const metrics = new Registry();
-  const monitor = new IngestMonitor(`${hostname()}:${new URL(web.url).port}`, pipeline, log);
+  const monitor = new IngestMonitor(`${os.hostname()}:${new URL(web.url).port}`, pipeline, log);
   const settings = settingsOf(config, demo, { web: web.url, http: http?.url, grpc: grpc?.url });
   const ingest = createIngest(db, pipeline, {
     ...config,
@@ -128,5 +121,7 @@ export async function start({ config, log, demo, signal, onStop }: Startup): Pro
     `Data       ${config.clickhouse.url ? `ClickHouse at ${new URL(config.clickhouse.url).host}` : config.dataDir}`,
   ];
   console.log(`Hopwatch ${VERSION} is ready.\n${lines.map((line) => (line ? `  ${line}\n` : '')).join('')}`);
-  if (demo) onStop(await startShop(context));
+  if (!demo) return;
+  const { startShop } = await import('./demo-shop');
+  onStop((await startShop(http!.url, config.access.ingestTokens[0])).stop);
 }

@@ -12,7 +12,7 @@ const REQUEST_TYPES = {
 };
 
 // Decoding is synchronous, so one counter serves all requests.
-let objectsLeft = 0;
+let objectsLeft = Infinity;
 
 for (const type of MESSAGE_TYPES) {
   // The members of a oneof that were not sent would otherwise read as '', 0 and false.
@@ -34,6 +34,8 @@ export function decodeProtobuf(signal: Signal, bytes: Uint8Array): unknown {
   } catch (error) {
     if (error instanceof Refusal) throw error;
     throw new BadRequestError(`The body is not an OTLP ${signal} request in protobuf: ${(error as Error).message}`);
+  } finally {
+    objectsLeft = Infinity;
   }
 }
 

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { accessSchema } from '../access/config';
 import { ROLES } from '../roles';
 import { limitsSchema, redactionSchema } from './ingest';
+import { slosSchema } from './slos';
 
 const port = z.number().int().min(0).max(65535);
 const httpUrl = z.url({ protocol: /^https?$/, error: 'Expected an http:// or https:// URL' });
@@ -63,6 +64,7 @@ export const configSchema = z.strictObject({
   limits: limitsSchema.prefault({}),
   redaction: redactionSchema.prefault({}),
   access: accessSchema.prefault({}),
+  slos: slosSchema.default([]),
 });
 
 export type Config = z.output<typeof configSchema>;

@@ -11,13 +11,16 @@ const CLI = process.env.HOPWATCH_TEST_BUILT
   ? [join(ROOT, 'bin/hopwatch.js')]
   : ['--import', pathToFileURL(join(ROOT, 'node_modules/tsx/dist/loader.mjs')).href, join(ROOT, 'server/cli.ts')];
 
+// Development servers that run side by side cannot share a folder.
+const NEXT_DIR = process.env.HOPWATCH_TEST_BUILT ? '.next' : `.next-test-${process.env.VITEST_POOL_ID ?? 'browser'}`;
+
 export const tempDir = () => mkdtempSync(join(tmpdir(), 'hopwatch-'));
 
 function spawnCli(args, { env = {}, cwd = ROOT }) {
   const { NODE_ENV, ...inherited } = process.env;
   const child = spawn(process.execPath, [...CLI, ...args], {
     cwd,
-    env: { ...inherited, TSX_TSCONFIG_PATH: join(ROOT, 'tsconfig.json'), ...env },
+    env: { HOPWATCH_NEXT_DIR: NEXT_DIR, ...inherited, TSX_TSCONFIG_PATH: join(ROOT, 'tsconfig.json'), ...env },
   });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));

@@ -1,0 +1,32 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { pipeline } from 'node:stream';
+import { InvalidArgumentError, Option } from 'commander';
+import type { CommandSetup } from './command';
+
+type Address = { host: string; port: number };
+
+function parseAddress(text: string): Address {
+  const [, host, port] = /^(.+):(\d{1,5})$/.exec(text) ?? [];
+  if (!host) throw new InvalidArgumentError('Write it as host:port.');
+  return { host, port: Number(port) };
+}
+
+export const demoCommand: CommandSetup = (program) => {
+  program
+    .command('demo')
+    .description('run only the faulty shop, and send its telemetry to a running server')
+    .option('--url <url>', "the server's ingest port", 'http://127.0.0.1:4318')
+    .addOption(new Option('--token <token>', 'an ingest token').env('HOPWATCH_TOKEN'))
+    .option('--listen <host:port>', 'offer the order service here, for a gateway of your own', parseAddress)
+    .action(async ({ url, token, listen }: { url: string; token?: string; listen?: Address }) => {
+      const { startShop } = await import('../demo-shop');
+      const shop = await startShop(url, token);
+      const order = parseAddress(shop.directory.order![0]!);
+      const relay = createServer((socket) => pipeline(socket, connect(order), socket, () => {}));
+      if (listen) await once(relay.listen(listen), 'listening');
+      await Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
+      await shop.stop();
+      process.exit(0);
+    });
+};
