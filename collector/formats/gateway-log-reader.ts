@@ -24,6 +24,8 @@ export interface ReaderOptions {
   logFormat?: string;
   /** How many requests, and how many error lines, may wait for each other. It bounds the memory used. */
   window?: number;
+  /** Identical lines that are read under different scopes are different requests. */
+  idScope?: string;
 }
 
 /** What the transport knows about a line. The line's own word goes first. */
@@ -173,10 +175,11 @@ export class GatewayLogReader {
     known: KnownOfLine,
   ): void {
     const gateway = this.options.gateway || known.gateway || '';
+    const scope = (this.options.idScope ?? '') + gateway;
     const safeText =
       (record.type !== 'event' && record.safeText) || (line.json ? safeJsonText(line.text, line.json) : line.text);
     const origin = {
-      id: this.file.ids.next(gateway ? `${gateway}\n${line.text}` : line.text),
+      id: this.file.ids.next(scope ? `${scope}\n${line.text}` : line.text),
       gateway,
       instance: line.instance || known.instance || '',
       format,

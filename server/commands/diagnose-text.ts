@@ -53,7 +53,7 @@ function* overview(diagnoses: Diagnosis[], requests: number): Iterable<string> {
 }
 
 function* describe(diagnosis: Diagnosis, alike: number, alreadySaid: Set<string>): Iterable<string> {
-  const { request, outcome, summary, confidence, findings, nextSteps, traceId } = diagnosis.verdict;
+  const { request, outcome, summary, confidence, caveats, findings, nextSteps, traceId } = diagnosis.verdict;
   const what = [request.method, request.path || request.route].filter(Boolean).join(' ');
   yield '';
   yield [
@@ -67,6 +67,7 @@ function* describe(diagnosis: Diagnosis, alike: number, alreadySaid: Set<string>
   yield `  ${summary}`;
   for (const line of textWaterfall(diagnosis)) yield `    ${line}`;
   for (const { message } of findings) yield `  Also: ${message}`;
+  for (const caveat of caveats) yield `  But: ${caveat}`;
   for (const step of nextSteps) {
     // A line of configuration is long, and once is enough.
     if (step.length < 300 || !alreadySaid.has(step)) yield `  Next: ${step}`;

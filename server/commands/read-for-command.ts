@@ -1,12 +1,12 @@
 import { readFiles, type FilesRead } from '@/collector/files/read-files';
 import type { ReaderOptions } from '@/collector/formats/gateway-log-reader';
-import { describeRejection } from '@/collector/formats/reader/read-report';
+import { describeRejection, type ReadReport } from '@/collector/formats/reader/read-report';
 import { countOf } from '@/lib/format';
 import { UsageError } from './command';
 
 const SHOWN_REJECTIONS = 5;
 
-function warnAbout({ report }: FilesRead, options: ReaderOptions): void {
+function warnAbout(report: ReadReport, options: ReaderOptions): void {
   if (report.rejected > 0) {
     const shown = report.rejections.slice(0, SHOWN_REJECTIONS);
     console.error(
@@ -20,13 +20,13 @@ function warnAbout({ report }: FilesRead, options: ReaderOptions): void {
   }
 }
 
-/** Reads the files named on a command line. Warns on standard error, and fails if nothing in them could be read. */
-export async function readForCommand(paths: string[], options: ReaderOptions): Promise<FilesRead> {
-  const read = await readFiles(paths, options).catch((error: unknown) => {
-    throw error instanceof RangeError ? new UsageError(error.message) : error;
-  });
-  warnAbout(read, options);
-  const { report, unreadable } = read;
+/** Warns on standard error, and fails if nothing could be read. */
+export function judgeRead(
+  { report, unreadable }: Pick<FilesRead, 'report' | 'unreadable'>,
+  paths: string[],
+  options: ReaderOptions,
+): void {
+  warnAbout(report, options);
   if (report.accepted === 0 && report.skipped === 0 && report.rejected === 0) {
     throw new Error(`Nothing could be read: ${paths.join(', ').replace(/^-$/, 'standard input')} is empty.`);
   }
@@ -37,5 +37,13 @@ export async function readForCommand(paths: string[], options: ReaderOptions): P
     console.error(`hopwatch: ${problem}`);
     process.exitCode = 1;
   }
+}
+
+/** Reads the files named on a command line. */
+export async function readForCommand(paths: string[], options: ReaderOptions): Promise<FilesRead> {
+  const read = await readFiles(paths, options).catch((error: unknown) => {
+    throw error instanceof RangeError ? new UsageError(error.message) : error;
+  });
+  judgeRead(read, paths, options);
   return read;
 }
