@@ -1,4 +1,5 @@
 import { ArrowRight, GitCompare } from 'lucide-react';
+import { IncidentBanner } from '@/components/incidents/incident-banner';
 import { CulpritTable } from '@/components/overview/culprit-table';
 import { OverviewCharts } from '@/components/overview/overview-charts';
 import { OverviewStats } from '@/components/overview/overview-stats';
@@ -12,6 +13,7 @@ import { overviewStory } from '@/db/queries/overview-story';
 import { routeTotals } from '@/db/queries/route-totals';
 import { summary } from '@/db/queries/summary';
 import { timeSeries } from '@/db/queries/time-series';
+import { openIncidents } from '@/db/queries/triage/incidents';
 import { chartStep } from '@/lib/charts/buckets';
 import { countOf, formatDuration } from '@/lib/format';
 import { compareLink, traceLink, withRange } from '@/lib/links';
@@ -27,12 +29,13 @@ export const metadata = { title: 'Overview · Hopwatch' };
 export default dataPage('Overview', async ({ db, view }) => {
   const { range, scope, zone } = view;
   const stepMs = chartStep(range);
-  const [totals, points, hops, routes, markers] = await Promise.all([
+  const [totals, points, hops, routes, markers, incidents] = await Promise.all([
     summary(db, range, scope),
     timeSeries(db, range, scope, stepMs),
     culprits(db, range, scope, { outcomes: ['timeout', 'error', 'degraded'], limit: 8 }),
     routeTotals(db, range, scope),
     chartMarkers(db, range, stepMs),
+    openIncidents(db),
   ]);
   const controls = <ScopeControls view={view} allServices="Entry services" />;
   if (!totals.requests) {
@@ -40,6 +43,7 @@ export default dataPage('Overview', async ({ db, view }) => {
     const welcome = 'Send a trace or a gateway log, and Hopwatch will name the hop behind each timeout.';
     return (
       <>
+        <IncidentBanner incidents={incidents} />
         <PageHeader title="Overview" {...(latestMs === null ? { headline: welcome } : { controls })} />
         <NoRequests path="/" view={view} latestMs={latestMs} />
       </>
@@ -55,6 +59,7 @@ export default dataPage('Overview', async ({ db, view }) => {
   const calm = `No timeouts or errors among ${totals.estimated ? 'about ' : ''}${countOf(totals.requests, 'request')} ${inRangeWords(scope, range, zone)}${p99}.`;
   return (
     <>
+      <IncidentBanner incidents={incidents} />
       <PageHeader
         title="Overview"
         controls={controls}

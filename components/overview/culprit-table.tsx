@@ -2,6 +2,7 @@ import type { Cause } from '@/lib/diagnosis/verdict';
 import { formatShare } from '@/lib/format';
 import { requestsLink, traceLink, type RequestParams, type Scope } from '@/lib/links';
 import type { Figures } from '@/lib/overview/figures';
+import { hopLink } from '@/lib/service-map/links';
 import { Card } from '../ui/card';
 import { CAUSE_LABELS } from '../ui/cause-label';
 import { CountLink } from '../ui/count-link';
@@ -27,7 +28,7 @@ export function CulpritTable({ hops, totals, scope }: { hops: CulpritHop[]; tota
     {
       header: 'Hop',
       cell: (hop) => (
-        <Link href={blamedOn(hop, 'not-ok')} className={ROW_LINK}>
+        <Link href={hopLink(hop.caller, hop.service, scope)} className={ROW_LINK}>
           <HopLabel caller={hop.caller} service={hop.service} atFault />
         </Link>
       ),

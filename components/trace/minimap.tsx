@@ -1,7 +1,8 @@
 import { useMemo, useRef, useState, type PointerEvent } from 'react';
 import { minimapLanes } from '@/lib/waterfall/shapes';
 import type { Interval } from '@/lib/waterfall/waterfall';
-import { EMPHASIS_COLOR, place, placeAt } from './span-bar';
+import { place, placeAt } from './place';
+import { EMPHASIS_COLOR } from './span-bar';
 import type { WaterfallState } from './use-waterfall';
 
 const MOST_LANES = 28;

@@ -1,5 +1,4 @@
 import { Crosshair } from 'lucide-react';
-import type { EventKind } from '@/lib/resilience/event';
 import type { Failure } from '@/lib/telemetry/span';
 import type { Outline } from '@/lib/waterfall/outline';
 import type { Row } from '@/lib/waterfall/rows';
@@ -18,18 +17,6 @@ const FAILURE_CHIPS: Record<Failure, Chip | null> = {
   unreachable: ['unreachable', 'error'],
   rejected: ['rejected', 'timeout'],
   error: ['error', 'error'],
-};
-
-export const EVENT_CHIPS: Record<EventKind, Chip> = {
-  'breaker-transition': ['breaker', 'timeout'],
-  'breaker-rejection': ['rejected', 'timeout'],
-  'bulkhead-rejection': ['rejected', 'timeout'],
-  'rate-limit-rejection': ['rejected', 'timeout'],
-  timeout: ['timed out', 'timeout'],
-  retry: ['retry', 'degraded'],
-  hedge: ['hedge', 'degraded'],
-  fallback: ['fallback', 'degraded'],
-  'injected-fault': ['injected', 'neutral'],
 };
 
 function chipsOf({ waterfall, retryOf }: Outline, { span, group }: Row): (Chip | false | null | undefined)[] {
@@ -51,26 +38,23 @@ function chipsOf({ waterfall, retryOf }: Outline, { span, group }: Row): (Chip |
     origin === 'log' && ['log', 'neutral', "From the gateway's log"],
     orphan && ['orphan', 'neutral', 'Its parent span never arrived'],
     attempt > 0 && [`try ${attempt}`, 'neutral'],
-    fallback && EVENT_CHIPS.fallback,
-    ...(group ? [] : (waterfall.events[span] ?? [])).map(({ kind, text }): Chip => [
-      EVENT_CHIPS[kind][0],
-      EVENT_CHIPS[kind][1],
-      text,
-    ]),
+    fallback && ['fallback', 'degraded'],
     failed && (httpStatus >= 400 ? [String(httpStatus), failed[1], failed[0]] : failed),
   ];
 }
 
-/** The words on a row that say what its colours do, and what its resilience layer did. */
+/** The words on a row, so that colour is never its only signal. */
 export function SpanChips({ outline, row }: { outline: Outline; row: Row }) {
-  const chips = new Map(chipsOf(outline, row).flatMap((chip) => (chip ? [[chip[0], chip] as const] : [])));
+  const chips = chipsOf(outline, row).filter((chip) => !!chip);
   const { waterfall } = outline;
+  const { kind, service } = labelOf(waterfall, row.span);
+  const standsIn = kind !== 'client' && service !== waterfall.culpritName;
   const atFault = row.group
     ? !row.group.retry && row.group.members.every((span) => hasFlag(waterfall, span, 'culprit'))
     : row.span === waterfall.culprit;
   return (
     <span className="ml-auto flex shrink-0 gap-1 pl-1 *:h-4.5 *:px-1 *:text-[0.6875rem]">
-      {[...chips.values()].map(([text, tone, title]) => (
+      {chips.map(([text, tone, title]) => (
         <Badge key={text} tone={tone} title={title}>
           {text}
         </Badge>
@@ -78,7 +62,7 @@ export function SpanChips({ outline, row }: { outline: Outline; row: Row }) {
       {atFault && (
         <span className="flex items-center gap-1 rounded bg-fault font-semibold text-surface">
           <Crosshair aria-hidden className="size-3" />
-          at fault
+          {standsIn && <span className="max-w-20 truncate">{waterfall.culpritName} </span>}at fault
         </span>
       )}
     </span>

@@ -73,6 +73,8 @@ function Details({
       {formatDuration(Math.abs(timeUs - span.startUs) / 1000)}{' '}
     </span>
   );
+  // The adapters' span events are already among the resilience events.
+  const spanEvents = span.events.filter(({ name }) => !events.length || !name.startsWith('resilience.'));
   const peer = span.kind === 'client' ? span.peer : undefined;
   const requestsWith = (key: string, value: string) => requestsLink(scope, { peer, attr: [`${key}=${value}`] });
   const listed = span.kind === 'server' || peer;
@@ -105,14 +107,14 @@ function Details({
           ['Span id', span.spanId],
         ]}
       />
-      <Section title="Events" count={events.length + span.events.length}>
+      <Section title="Events" count={events.length + spanEvents.length}>
         {events.map((event, i) => (
           <p key={i} className="wrap-anywhere">
             {offset(event.timeUs)}
             {describeEvent(event)} {event.detail && <span className="text-muted">{event.detail}</span>}
           </p>
         ))}
-        {span.events.map((event, i) => (
+        {spanEvents.map((event, i) => (
           <div key={i} className="wrap-anywhere">
             {offset(event.timeUs)}
             {event.name}

@@ -36,7 +36,13 @@ export function TraceView({ verdict, waterfallJson, firstSpan, firstDetails, sco
         <WaterfallCard
           state={state}
           healthy={verdict.outcome === 'ok'}
-          deadlineLabel={verdict.firedBy ? `Deadline: ${verdict.firedBy.service} gave up` : 'The client left'}
+          deadlineLabel={
+            verdict.firedBy
+              ? `Deadline: ${verdict.firedBy.service} gave up`
+              : verdict.outcome === 'abandoned'
+                ? 'The client left'
+                : 'Deadline'
+          }
           panel={
             <SpanPanel
               traceId={labelOf(waterfall, span).traceId}

@@ -1,7 +1,8 @@
-import type { ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import type { Verdict } from '@/lib/diagnosis/verdict';
 import { formatDuration, formatShare } from '@/lib/format';
 import { CAUSE_LABELS } from '../ui/cause-label';
+import { CopyBlock } from '../ui/copy';
 import { Facts } from '../ui/facts';
 import { HopLabel } from '../ui/hop-label';
 
@@ -11,6 +12,39 @@ function Column({ title, children }: { title: string; children: ReactNode }) {
       <h2 className="mb-1 font-semibold">{title}</h2>
       {children}
     </div>
+  );
+}
+
+const SHOWN_AT_FIRST = 3;
+
+/** Short enough to leave the waterfall on the first screen. */
+function ShortList({ items }: { items: ReactNode[] }) {
+  const [whole, setWhole] = useState(false);
+  const hidden = whole || items.length <= SHOWN_AT_FIRST + 1 ? 0 : items.length - SHOWN_AT_FIRST;
+  return (
+    <>
+      <ul className="flex list-disc flex-col gap-1 pl-4 marker:text-line-strong">
+        {items.slice(0, items.length - hidden)}
+      </ul>
+      {hidden > 0 && (
+        <button onClick={() => setWhole(true)} className="mt-1 ml-4 font-medium text-accent hover:underline">
+          {hidden} more
+        </button>
+      )}
+    </>
+  );
+}
+
+/** A step that ends in a line of configuration shows that line ready to copy. */
+function Step({ text }: { text: string }) {
+  const colon = text.indexOf(': ');
+  const config = colon < 0 ? '' : text.slice(colon + 2);
+  if (!/\$[a-z]|%[A-Z{]|\{http\.|\[\{/.test(config)) return <li>{text}</li>;
+  return (
+    <li>
+      <p className="mb-1">{text.slice(0, colon + 1)}</p>
+      <CopyBlock label="Configuration" text={config} />
+    </li>
   );
 }
 
@@ -42,7 +76,8 @@ export function VerdictCard({ verdict, onShow }: { verdict: Verdict; onShow: (sp
               [
                 'Cause',
                 culprit &&
-                  `${CAUSE_LABELS[culprit.cause]}, ${formatDuration(culprit.ms)} (${formatShare(culprit.share)})`,
+                  CAUSE_LABELS[culprit.cause] +
+                    (culprit.ms ? `, ${formatDuration(culprit.ms)} (${formatShare(culprit.share)})` : ''),
               ],
               [
                 'Timer',
@@ -62,22 +97,22 @@ export function VerdictCard({ verdict, onShow }: { verdict: Verdict; onShow: (sp
       )}
       {findings.length > 0 && (
         <Column title="Findings">
-          <ul className="flex flex-col gap-1">
-            {findings.map(({ message, spanIds }, i) => (
+          <ShortList
+            items={findings.map(({ message, spanIds }, i) => (
               <li key={i}>
                 {message} {spanIds[0] && <span className="text-muted">{showing(spanIds[0], 'Show')}</span>}
               </li>
             ))}
-          </ul>
+          />
         </Column>
       )}
       {nextSteps.length > 0 && (
         <Column title="Check next">
-          <ol className="flex list-decimal flex-col gap-1 pl-4 marker:text-muted">
-            {nextSteps.map((step, i) => (
-              <li key={i}>{step}</li>
+          <ShortList
+            items={nextSteps.map((step, i) => (
+              <Step key={i} text={step} />
             ))}
-          </ol>
+          />
         </Column>
       )}
     </section>

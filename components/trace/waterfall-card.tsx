@@ -6,6 +6,7 @@ import {
   FoldVertical,
   Maximize2,
   Minimize2,
+  PanelRight,
   Scan,
   UnfoldVertical,
   ZoomIn,
@@ -18,7 +19,8 @@ import { scaleWindow } from '@/lib/waterfall/zoom';
 import { Button } from '../ui/button';
 import { Input } from '../ui/form';
 import { Minimap } from './minimap';
-import { EMPHASIS_COLOR, isInside } from './span-bar';
+import { isInside } from './place';
+import { EMPHASIS_COLOR } from './span-bar';
 import type { WaterfallState } from './use-waterfall';
 import { WaterfallTree } from './waterfall-tree';
 
@@ -50,6 +52,7 @@ interface Props {
 export function WaterfallCard({ state, healthy, deadlineLabel, panel }: Props) {
   const { waterfall, window, cursor, matches, search } = state;
   const [fullScreen, setFullScreen] = useState(false);
+  const [panelHidden, setPanelHidden] = useState(false);
   const searchField = useRef<HTMLInputElement>(null);
 
   const selectedUs = waterfall.startsUs[cursor.span]!;
@@ -114,6 +117,13 @@ export function WaterfallCard({ state, healthy, deadlineLabel, panel }: Props) {
             <Tool label="Zoom in" icon={ZoomIn} onClick={() => zoomBy(0.5)} />
             <Tool label="Zoom out" icon={ZoomOut} onClick={() => zoomBy(2)} />
             <Tool label="Show the whole trace" icon={Scan} onClick={zoomToWhole} />
+            <span className="flex max-xl:hidden">
+              <Tool
+                label={panelHidden ? 'Show span details' : 'Hide span details'}
+                icon={PanelRight}
+                onClick={() => setPanelHidden(!panelHidden)}
+              />
+            </span>
             <Tool
               label={fullScreen ? 'Leave full screen' : 'Full screen'}
               icon={fullScreen ? Minimize2 : Maximize2}
@@ -140,7 +150,8 @@ export function WaterfallCard({ state, healthy, deadlineLabel, panel }: Props) {
       </section>
       <div
         className={clsx(
-          'relative shrink-0 max-xl:border-t xl:min-h-[max(21rem,100dvh-22.75rem)] xl:w-84 xl:border-l',
+          'relative shrink-0 max-xl:border-t xl:min-h-[max(21rem,100dvh-22.75rem)] xl:w-[clamp(19rem,23vw,26rem)] xl:border-l',
+          panelHidden && 'xl:hidden',
           fullScreen && 'max-xl:max-h-[35dvh] max-xl:overflow-y-auto',
         )}
       >

@@ -12,9 +12,9 @@ import { SpanChips } from './span-chips';
 /** When the waterfall is narrow, a row's timeline runs under its name instead of beside it. */
 export const COLUMNS = {
   name: 'flex min-w-0 flex-1 items-center @2xl:w-[44%] @2xl:flex-none',
-  timeline: 'absolute right-2 left-2 @2xl:right-32 @2xl:left-[calc(44%+0.75rem)]',
-  took: 'ml-auto w-14 shrink-0 pr-2 text-right @2xl:w-16',
-  usual: 'w-16 shrink-0 pr-3 text-right text-muted @max-2xl:hidden',
+  timeline: 'absolute right-2 left-2 @2xl:right-29 @2xl:left-[calc(44%+0.75rem)]',
+  took: 'ml-auto w-14 shrink-0 pr-2 text-right',
+  usual: 'w-14 shrink-0 pr-2 text-right text-muted @max-2xl:hidden',
 };
 
 interface Props {

@@ -12,22 +12,19 @@ import {
 import { afterKey, type Row } from '@/lib/waterfall/rows';
 import { extentOf } from '@/lib/waterfall/shapes';
 import { offsetTicks, scaleWindow } from '@/lib/waterfall/zoom';
-import { isInside, placeAt } from './span-bar';
+import { isInside, placeAt, shareOf } from './place';
 import type { WaterfallState } from './use-waterfall';
 import { COLUMNS, WaterfallRow } from './waterfall-row';
 
 const ROWS_ABOVE_TARGET = 6;
 const INDENT = { stepPx: 12, mostPx: 132 };
 
-function onResize(listener: () => void): () => void {
-  addEventListener('resize', listener);
-  return () => removeEventListener('resize', listener);
-}
+const never = () => () => {};
 
 /** Taller on a phone, where a row has two lines and is pressed with a finger. */
 const useRowHeight = () =>
   useSyncExternalStore(
-    onResize,
+    never,
     () => (innerWidth < 720 ? 38 : 28),
     () => 28,
   );
@@ -42,21 +39,23 @@ function indentation(levels: number[]): (level: number) => number {
 
 function Scale({ state: { window, waterfall }, deadlineLabel }: { state: WaterfallState; deadlineLabel: string }) {
   const { deadlineUs } = waterfall;
-  const deadlineShare = ((deadlineUs ?? 0) - window.fromUs) / (window.toUs - window.fromUs);
+
   return (
-    <div className="relative flex h-10 shrink-0 items-end overflow-y-hidden border-y text-[0.6875rem] leading-5 text-muted [scrollbar-gutter:stable]">
+    <div className="relative flex h-10 shrink-0 items-end overflow-hidden border-y text-[0.6875rem] leading-5 text-muted [scrollbar-gutter:stable]">
       <span className={clsx(COLUMNS.name, 'pl-3 @max-2xl:hidden')}>Service and operation</span>
-      <span className={clsx(COLUMNS.timeline, 'inset-y-0 overflow-hidden')}>
-        {offsetTicks(window).map(({ atUs, label }) => (
-          <span
-            key={atUs}
-            aria-hidden
-            className="absolute bottom-0 border-l pl-1 whitespace-nowrap"
-            style={placeAt(window, atUs)}
-          >
-            {label}
-          </span>
-        ))}
+      <span className={clsx(COLUMNS.timeline, 'inset-y-0')}>
+        <span className="absolute inset-0 overflow-hidden">
+          {offsetTicks(window).map(({ atUs, label }) => (
+            <span
+              key={atUs}
+              aria-hidden
+              className="absolute bottom-0 border-l pl-1 whitespace-nowrap"
+              style={placeAt(window, atUs)}
+            >
+              {label}
+            </span>
+          ))}
+        </span>
         {deadlineUs !== null && isInside(window, deadlineUs) && (
           <span
             className="absolute inset-y-0 -ml-0.5 border-l-2 border-timeout-mark"
@@ -65,7 +64,7 @@ function Scale({ state: { window, waterfall }, deadlineLabel }: { state: Waterfa
             <span
               className={clsx(
                 'absolute px-1.5 font-medium whitespace-nowrap text-timeout',
-                deadlineShare > 0.5 && 'right-0',
+                shareOf(window, deadlineUs) > 0.5 && 'right-0',
               )}
             >
               {deadlineLabel}
@@ -96,7 +95,7 @@ export function WaterfallTree({
   const rowPx = useRowHeight();
   const cursorIndex = useMemo(() => rows.findIndex((row) => row.key === cursor.key), [rows, cursor]);
   const matched = useMemo(() => new Set(matches), [matches]);
-  const offsetShowing = (index: number) => Math.max(0, index - ROWS_ABOVE_TARGET) * rowPx;
+
   // The server draws the top rows, which are what shows until the script has scrolled to the selection.
   const initialRect = { width: 0, height: 24 * rowPx };
   const virtualizer = useVirtualizer({
@@ -111,9 +110,12 @@ export function WaterfallTree({
   const scrollToCursor = useEffectEvent((jumped: boolean) => {
     const box = scroller.current!;
     const topPx = cursorIndex * rowPx;
-    if (cursorIndex < 0 || (topPx >= box.scrollTop && topPx + rowPx <= box.scrollTop + box.clientHeight)) return;
-    if (jumped) box.scrollTop = offsetShowing(cursorIndex);
-    else box.scrollTop = topPx < box.scrollTop ? topPx : topPx + rowPx - box.clientHeight;
+    // Under a long verdict the window may end before the box does.
+    const aboveFoldPx = innerHeight - box.getBoundingClientRect().top;
+    const seenPx = jumped && aboveFoldPx > 2 * rowPx ? Math.min(box.clientHeight, aboveFoldPx) : box.clientHeight;
+    if (cursorIndex < 0 || (topPx >= box.scrollTop && topPx + rowPx <= box.scrollTop + seenPx)) return;
+    if (jumped) box.scrollTop = topPx - Math.min(ROWS_ABOVE_TARGET, Math.floor(seenPx / rowPx) - 2) * rowPx;
+    else box.scrollTop = topPx < box.scrollTop ? topPx : topPx + rowPx - seenPx;
   });
   useEffect(() => scrollToCursor(cursor.jumped), [cursor, rowPx]);
 
@@ -150,7 +152,7 @@ export function WaterfallTree({
           className,
         )}
       >
-        <div className="relative" style={{ height: rows.length * rowPx }}>
+        <div className="relative isolate" style={{ height: rows.length * rowPx }}>
           {items.map(({ index, start }) => {
             const row = rows[index]!;
             return (

@@ -2,29 +2,42 @@ import type { Attributes } from '@/lib/telemetry/span';
 import { Facts } from './facts';
 import { Link } from './link';
 
-const LONGEST_LINKED = 120;
+/** A longer value, such as a query or a stack trace, gets the full width. */
+const LONGEST_BESIDE_KEY = 80;
 
-/** With `linkTo`, a short value leads to whatever else has it. */
-export function AttributeList({
-  attributes,
-  linkTo,
-}: {
+interface Props {
   attributes: Attributes;
+  /** Where a short value leads: to whatever else has it. */
   linkTo?: (key: string, value: string) => string;
-}) {
-  const facts = Object.entries(attributes)
+}
+
+export function AttributeList({ attributes, linkTo }: Props) {
+  const entries = Object.entries(attributes)
     .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([key, value]) => {
-      const text = typeof value === 'string' ? value : JSON.stringify(value);
-      const linked = linkTo && typeof value !== 'object' && text && text.length <= LONGEST_LINKED;
-      const shown = linked ? (
-        <Link href={linkTo(key, text)} className="hover:underline">
-          {text}
-        </Link>
-      ) : (
-        <span className="whitespace-pre-wrap">{text}</span>
-      );
-      return [key, shown] as const;
-    });
-  return <Facts facts={facts} />;
+    .map(([key, value]) => ({ key, text: typeof value === 'string' ? value : JSON.stringify(value) }));
+  const shown = (key: string, text: string) =>
+    linkTo && text ? (
+      <Link href={linkTo(key, text)} className="block hover:underline">
+        {text}
+      </Link>
+    ) : (
+      text || '""'
+    );
+  return (
+    <>
+      <Facts
+        facts={entries
+          .filter(({ text }) => text.length <= LONGEST_BESIDE_KEY)
+          .map(({ key, text }) => [key, shown(key, text)])}
+      />
+      {entries
+        .filter(({ text }) => text.length > LONGEST_BESIDE_KEY)
+        .map(({ key, text }) => (
+          <div key={key} className="mt-1 wrap-anywhere">
+            <p className="text-muted">{key}</p>
+            <p className="rounded bg-sunken p-1.5 font-mono whitespace-pre-wrap">{text}</p>
+          </div>
+        ))}
+    </>
+  );
 }

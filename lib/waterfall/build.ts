@@ -60,7 +60,9 @@ function lateTest({ verdict, tree: { nodes } }: Diagnosis, fired: number | undef
 }
 
 export function buildWaterfall(diagnosis: Diagnosis, events: readonly ResilienceEvent[]): Waterfall {
-  const { verdict, tree, waitingPath, culpritSpanIds, deadlineUs } = diagnosis;
+  const { verdict, tree, waitingPath, culpritSpanIds } = diagnosis;
+  // With no duration, there is no telling when the time ran out.
+  const deadlineUs = verdict.request.durationMs === null ? null : diagnosis.deadlineUs;
   const { nodes } = tree;
   const ids = nodes.map(({ span }) => span.spanId);
   const numberOf = new Map<string | undefined, number>();
@@ -101,5 +103,6 @@ export function buildWaterfall(diagnosis: Diagnosis, events: readonly Resilience
     totalUs: Math.max(1, endUs - originUs),
     deadlineUs: deadlineUs === null ? null : deadlineUs - originUs,
     culprit: numberOf.get(verdict.culprit?.spanId) ?? null,
+    culpritName: verdict.culprit?.service ?? '',
   };
 }

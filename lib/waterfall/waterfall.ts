@@ -68,6 +68,8 @@ export interface Waterfall {
   deadlineUs: number | null;
   /** The span that the verdict says to open. */
   culprit: number | null;
+  /** The party at fault. When a call was refused before it was made, the span is only its caller's. */
+  culpritName: string;
 }
 
 export const labelOf = (waterfall: Waterfall, span: number): SpanLabel => waterfall.labels[waterfall.labelOf[span]!]!;
