@@ -19,14 +19,16 @@ export type StoredCounts = Record<TelemetryTable, number>;
 /** Stores what is new in a group of writes, with one insert a table. Says how much of each write that was. */
 export async function commit(db: Database, writes: EncodedTelemetry[]): Promise<StoredCounts[]> {
   const stored = writes.map(() => ({ spans: 0, logs: 0, events: 0 }));
-  for (const table of TABLES) {
+  async function store(table: TelemetryTable): Promise<void> {
     const rows = await newRows(db, table, writes);
     const bytes = Buffer.concat(rows.flatMap(({ chunks }) => chunks));
-    if (!bytes.length) continue;
-    const insert = () => db.insertEncoded({ table, columns: COLUMNS[table], bytes });
-    await (table === 'spans' ? countedWrite(db, insert) : insert());
+    if (bytes.length) await db.insertEncoded({ table, columns: COLUMNS[table], bytes });
     rows.forEach(({ count }, i) => (stored[i]![table] = count));
   }
+  // Even if all are repeats: they may be what a failed commit stored without their rollups.
+  await countedWrite(db, () => store('spans'));
+  await store('logs');
+  await store('events');
   return stored;
 }
 

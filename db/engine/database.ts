@@ -21,5 +21,7 @@ export interface Database {
   /** Rows by column name. Resolves once they are on disk. */
   insert(table: string, rows: readonly object[]): Promise<void>;
   insertEncoded(rows: EncodedRows): Promise<void>;
+  /** A whole table in the TabSeparated format, in chunks that may end anywhere. */
+  dump(table: string, columns: readonly string[]): AsyncIterable<Uint8Array>;
   close(): Promise<void>;
 }

@@ -1,7 +1,8 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Session } from 'chdb';
 import type { Database } from './database';
+import { isLockedByAnother, mayBeLocked } from './directory-lock';
 import { StorageError, storageErrorOf } from './errors';
 import { fromJsonRows, toJsonRows } from './json-rows';
 import { paramText, quoted } from './param-text';
@@ -45,19 +46,30 @@ function run(session: Session, statement: Sql): Promise<string> {
   return runBound(session, text, Object.fromEntries(texts), 'JSONEachRow');
 }
 
-function openingError(directory: string, cause: unknown): StorageError {
-  const reason = cause instanceof Error ? cause.message.split('\n')[0] : String(cause);
-  return new StorageError('startup', `Cannot open the data directory ${directory}: ${reason}`, { cause });
+const inUse = (dataDir: string, how: string) =>
+  `The data directory ${dataDir} ${how} in use by another Hopwatch. Stop that one, or choose another --data-dir.`;
+
+function openingError(dataDir: string, cause: unknown): StorageError {
+  const { code, message } = cause as NodeJS.ErrnoException;
+  const locked = code === 'CHDB_CONNECTION' && mayBeLocked(engineDirectory(dataDir));
+  const reason = `Cannot open the data directory ${dataDir}: ${message.split('\n')[0]}`;
+  return new StorageError('startup', locked ? inUse(dataDir, 'seems to be') : reason, { cause });
 }
 
+export const engineDirectory = (dataDir: string): string => join(dataDir, 'clickhouse');
+
 /** ClickHouse inside this process. A process can have one directory open at a time. */
-export async function openEmbedded(directory: string, limits: QueryLimits): Promise<Database> {
+export async function openEmbedded(dataDir: string, limits: QueryLimits): Promise<Database> {
+  const directory = engineDirectory(dataDir);
+  if (isLockedByAnother(directory)) throw new StorageError('startup', inUse(dataDir, 'is'));
   const opened: Session[] = [];
   try {
     const { Session } = await import('chdb');
     const configFile = join(directory, 'engine.xml');
     mkdirSync(directory, { recursive: true });
-    writeFileSync(configFile, ENGINE_CONFIG);
+    // Left alone if it is right, so that a full disk does not keep the data from being read.
+    if (!existsSync(configFile) || readFileSync(configFile, 'utf8') !== ENGINE_CONFIG)
+      writeFileSync(configFile, ENGINE_CONFIG);
     const pool = (size: number, settings: Settings) =>
       new SessionPool(
         Array.from({ length: size }, () => {
@@ -72,7 +84,7 @@ export async function openEmbedded(directory: string, limits: QueryLimits): Prom
     return embeddedDatabase(pool(3, readSettings(limits)), pool(2, {}));
   } catch (cause) {
     for (const session of opened) session.close();
-    throw openingError(directory, cause);
+    throw openingError(dataDir, cause);
   }
 }
 
@@ -94,6 +106,15 @@ function embeddedDatabase(readers: SessionPool, writers: SessionPool): Database 
       write((session) => session.insert({ table, format: 'JSONEachRow', values: toJsonRows(rows) })),
     insertEncoded: ({ table, columns, bytes }) =>
       write((session) => session.insert({ table, columns, format: 'TabSeparated', values: bytes })),
+    async *dump(table, columns) {
+      const session = await writers.acquire();
+      try {
+        const chunks = session.queryStream(`SELECT ${columns.join(', ')} FROM ${table}`, { format: 'TabSeparated' });
+        for await (const chunk of chunks) yield chunk.raw();
+      } finally {
+        writers.release(session);
+      }
+    },
     async close() {
       await Promise.all([readers.close(), writers.close()]);
     },

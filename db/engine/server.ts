@@ -57,7 +57,17 @@ export async function openServer(address: string, cluster: string, limits: Query
       log: { level: ClickHouseLogLevel.OFF },
       clickhouse_settings: { ...COMMON_SETTINGS, ...(cluster ? CLUSTER_SETTINGS : {}), ...settings },
     });
-  await createDatabase(connect(WRITE_TIMEOUT_MS, {}), database, cluster).catch(failing('write'));
+  await createDatabase(connect(WRITE_TIMEOUT_MS, {}), database, cluster).catch((cause: Error & { type?: string }) => {
+    // Waiting would not mend these.
+    if (
+      !/^(AUTHENTICATION_FAILED|REQUIRED_PASSWORD|ACCESS_DENIED|CLUSTER_DOESNT_EXIST|UNKNOWN_SETTING)$/.test(
+        cause.type ?? '',
+      )
+    ) {
+      throw storageErrorOf(cause, 'write');
+    }
+    throw new StorageError('startup', `ClickHouse refused the connection: ${cause.message.split('\n')[0]}`, { cause });
+  });
 
   const reader = connect((limits.queryTimeoutSeconds + 5) * 1000, readSettings(limits), database);
   const writer = connect(WRITE_TIMEOUT_MS, {}, database);
@@ -86,6 +96,10 @@ export async function openServer(address: string, cluster: string, limits: Query
     insert: (table, rows) => insert(table, 'JSONEachRow', toJsonRows(rows)).catch(failing('write')),
     insertEncoded: ({ table, columns, bytes }) =>
       insert(`${table} (${columns.join(', ')})`, 'TabSeparated', bytes).catch(failing('write')),
+    async *dump(table, columns) {
+      const query = `SELECT ${columns.join(', ')} FROM ${table} FORMAT TabSeparated`;
+      yield* (await commander.exec({ query }).catch(failing('write'))).stream;
+    },
     async close() {
       await Promise.all([reader, writer, commander].map((client) => client.close()));
     },

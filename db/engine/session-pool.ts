@@ -13,16 +13,25 @@ export class SessionPool {
     this.idle = [...sessions];
   }
 
-  async use<Result>(task: (session: Session) => Promise<Result>): Promise<Result> {
+  /** The caller must `release` it. */
+  async acquire(): Promise<Session> {
     if (this.closed) throw new StorageError('unavailable', 'The database is closed.');
     if (this.waiting.length >= MAX_WAITING) throw new StorageError('overloaded', 'Too many queries are waiting.');
-    const session = await this.take();
+    return this.take();
+  }
+
+  release(session: Session): void {
+    const next = this.waiting.shift();
+    if (next) next(session);
+    else this.idle.push(session);
+  }
+
+  async use<Result>(task: (session: Session) => Promise<Result>): Promise<Result> {
+    const session = await this.acquire();
     try {
       return await task(session);
     } finally {
-      const next = this.waiting.shift();
-      if (next) next(session);
-      else this.idle.push(session);
+      this.release(session);
     }
   }
 

@@ -3,7 +3,7 @@ import { StorageError } from '../engine/errors';
 import { raw, sql } from '../engine/sql';
 import { readState, writeState } from '../state';
 import { deployable, storedTable } from './ddl';
-import { readMigrations, type Migration } from './migration-files';
+import { readMigrations, tableOf, type Migration } from './migration-files';
 
 /** In days, counted from when the data arrived. */
 export interface Retention {
@@ -29,8 +29,8 @@ async function apply(db: Database, statements: string[]): Promise<void> {
 
 async function changeRetention(db: Database, migrations: Migration[], retention: Retention): Promise<void> {
   for (const statement of migrations.flatMap((migration) => migration.statements)) {
-    const [, table, ttl] =
-      /^CREATE TABLE (?:IF NOT EXISTS )?(\w+).*\bTTL ([^\n]*\{(?:raw|rollups)\})/s.exec(statement) ?? [];
+    const table = tableOf(statement);
+    const ttl = /\bTTL (.*\{(?:raw|rollups)\})/.exec(statement)?.[1];
     if (!table || !ttl) continue;
     const alter = `ALTER TABLE ${storedTable(table, db.cluster)}`;
     // Works out the new expiry of each part without rewriting it.
@@ -39,19 +39,32 @@ async function changeRetention(db: Database, migrations: Migration[], retention:
   }
 }
 
-/** Applies the migrations that are missing, and the retention if it has changed. Safe when several processes do at once. */
-export async function migrate(db: Database, retention: Retention): Promise<void> {
+export const storedRetention = (db: Database): Promise<Retention | null> => readState(db, 'retention');
+
+export function refuseNewerData(applied: string[]): void {
+  const known = readMigrations().map((migration) => migration.name);
+  const unknown = applied.find((name) => !known.includes(name));
+  if (!unknown) return;
+  const problem = `This data was written by a newer version of Hopwatch (it has migration ${unknown}).`;
+  throw new StorageError('startup', `${problem} Upgrade Hopwatch to read it.`);
+}
+
+/**
+ * Applies the migrations that are missing, and the retention if it has changed; one that is not given stays as it is.
+ * Safe when several processes do this at once.
+ */
+export async function migrate(db: Database, wanted: Partial<Retention>): Promise<void> {
   const migrations = readMigrations();
   await apply(db, BOOKKEEPING);
   const applied = (await db.query<{ name: string }>(sql`SELECT name FROM migrations`)).map((row) => row.name);
 
-  const unknown = applied.find((name) => !migrations.some((migration) => migration.name === name));
-  if (unknown) {
-    throw new StorageError(
-      'startup',
-      `This data was written by a newer version of Hopwatch (it has migration ${unknown}). Upgrade, or use other storage.`,
-    );
-  }
+  refuseNewerData(applied);
+
+  const former = await storedRetention(db);
+  const retention = {
+    rawDays: wanted.rawDays ?? former?.rawDays ?? 14,
+    rollupDays: wanted.rollupDays ?? former?.rollupDays ?? 397,
+  };
   for (const { name, statements } of migrations.filter((migration) => !applied.includes(migration.name))) {
     await apply(
       db,
@@ -60,7 +73,6 @@ export async function migrate(db: Database, retention: Retention): Promise<void>
     await db.insert('migrations', [{ name }]);
   }
 
-  const former = await readState<Retention>(db, 'retention');
   if (former?.rawDays === retention.rawDays && former.rollupDays === retention.rollupDays) return;
   if (applied.length) await changeRetention(db, migrations, retention);
   await writeState(db, 'retention', retention);

@@ -1,5 +1,5 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export interface Migration {
@@ -9,17 +9,9 @@ export interface Migration {
   statements: string[];
 }
 
-/** This code runs from its source and from a bundle, at different depths below the package's root. */
-function migrationsFolder(): string {
-  for (let folder = fileURLToPath(import.meta.url); folder !== dirname(folder); folder = dirname(folder)) {
-    if (existsSync(join(folder, 'db/migrations'))) return join(folder, 'db/migrations');
-  }
-  throw new Error('db/migrations is missing from this installation.');
-}
-
 /** Comments take whole lines, and a statement ends with a semicolon at the end of a line. */
 export function readMigrations(): Migration[] {
-  const folder = migrationsFolder();
+  const folder = fileURLToPath(new URL('../migrations/', import.meta.url));
   return readdirSync(folder)
     .filter((file) => /^\d+_.+\.sql$/.test(file))
     .sort()
@@ -32,3 +24,9 @@ export function readMigrations(): Migration[] {
         .filter(Boolean),
     }));
 }
+
+export const tableOf = (statement: string): string | undefined =>
+  /^CREATE TABLE (?:IF NOT EXISTS )?(\w+)/.exec(statement)?.[1];
+
+export const tableNames = (migrations: Migration[]): string[] =>
+  migrations.flatMap(({ statements }) => statements.flatMap((statement) => tableOf(statement) ?? []));

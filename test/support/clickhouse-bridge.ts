@@ -25,6 +25,7 @@ async function execute(session, { fields, body }) {
   const [, table, columns, format] = /^INSERT INTO (\w+)(?: \((.*)\))? FORMAT (\w+)$/.exec(fields.query) ?? [];
   if (table) return session.insert({ table, columns: columns?.split(', '), format, values: body }).then(() => '');
   const params = entries.filter(([name]) => name.startsWith('param_')).map(([name, value]) => [name.slice(6), value]);
+  if (/ FORMAT TabSeparated$/.test(fields.query)) return (await session.queryAsync(fields.query)).bytes();
   return runBound(session, fields.query, Object.fromEntries(params), fields.default_format ?? 'TabSeparated');
 }
 
