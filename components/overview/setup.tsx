@@ -1,4 +1,4 @@
-import { NGINX_LOG_FORMAT } from '@/lib/gateway/hints';
+import { NGINX_LOG_FORMAT, NGINX_TRACE_HEADER } from '@/lib/gateway/hints';
 import { Card } from '../ui/card';
 import { CopyBlock } from '../ui/copy';
 import { Link } from '../ui/link';
@@ -37,8 +37,8 @@ export function Setup({ ingestUrl, needsToken }: { ingestUrl: string; needsToken
           <div className="flex flex-col gap-3">
             <CopyBlock label="The access log that you already have" text={upload.join('\n')} />
             <CopyBlock
-              label="In nginx.conf, so that each line names its upstream and trace"
-              text={`${NGINX_LOG_FORMAT}\naccess_log /var/log/nginx/access.log hopwatch;`}
+              label="In the http block, so that each line names its upstream and joins its trace"
+              text={`${NGINX_LOG_FORMAT}\naccess_log /var/log/nginx/access.log hopwatch;\n${NGINX_TRACE_HEADER}`}
             />
             <p className="text-muted">
               You can also drop a file from any common gateway on{' '}
