@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import { auditCommand } from './commands/audit';
 import { backupCommands } from './commands/backup';
 import { checkConfigCommand } from './commands/check-config';
 import { UsageError, type CommandSetup } from './commands/command';
@@ -12,6 +13,7 @@ const COMMANDS: CommandSetup[] = [
   serveCommand,
   diagnoseCommand,
   compareCommand,
+  auditCommand,
   checkConfigCommand,
   backupCommands,
   demoCommand,

@@ -1,4 +1,5 @@
 import type { Feature } from './context';
+import { budgetsFeature } from './jobs/budgets';
 import { startDiagnoser } from './jobs/diagnoser';
 import { quietWarnings } from './log';
 import type { Role } from './roles';
@@ -10,4 +11,7 @@ const diagnoserFeature: Feature = ({ db, log }) => {
 };
 
 /** Each starts, in this order, in a process that has one of its roles. They stop in reverse. */
-export const FEATURES: [Feature, ...Role[]][] = [[diagnoserFeature, 'jobs']];
+export const FEATURES: [Feature, ...Role[]][] = [
+  [diagnoserFeature, 'jobs'],
+  [budgetsFeature, 'jobs', 'web'],
+];

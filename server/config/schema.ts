@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { accessSchema } from '../access/config';
 import { ROLES } from '../roles';
 import { limitsSchema, redactionSchema } from './ingest';
+import { policiesSchema } from './policies';
 import { slosSchema } from './slos';
 
 const port = z.number().int().min(0).max(65535);
@@ -64,6 +65,7 @@ export const configSchema = z.strictObject({
   limits: limitsSchema.prefault({}),
   redaction: redactionSchema.prefault({}),
   access: accessSchema.prefault({}),
+  policies: policiesSchema.prefault({}),
   slos: slosSchema.default([]),
 });
 
