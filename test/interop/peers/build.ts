@@ -1,0 +1,58 @@
+import { execFile } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { ROOT } from '../../support/samples';
+
+const SOURCES = join(ROOT, 'test/interop/peers');
+const CACHE = join(ROOT, '.cache/interop');
+
+const run = (program, args, cwd = ROOT) => promisify(execFile)(program, args, { cwd, maxBuffer: 1e8 });
+
+/** Fills a folder of the cache, unless it was filled from the same manifest. */
+async function cached(name, manifest, fill) {
+  const folder = join(CACHE, name);
+  const stamp = join(folder, 'built-from');
+  const wanted = readFileSync(manifest, 'utf8');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return folder;
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  await fill(folder);
+  writeFileSync(stamp, wanted);
+  return folder;
+}
+
+// Each resolves with the command that starts its peer.
+
+export async function buildGoPeer() {
+  const binary = join(CACHE, 'go-peer');
+  await run('go', ['build', '-o', binary, '.'], join(SOURCES, 'go'));
+  return [binary];
+}
+
+export async function buildPythonPeer() {
+  const requirements = join(SOURCES, 'python/requirements.txt');
+  const venv = await cached('python', requirements, async (folder) => {
+    await run('python3', ['-m', 'venv', folder]);
+    await run(join(folder, 'bin/pip'), ['install', '--quiet', '--requirement', requirements]);
+  });
+  return [join(venv, 'bin/python'), join(SOURCES, 'python/peer.py')];
+}
+
+export async function buildJavaPeer() {
+  const pom = join(SOURCES, 'java/pom.xml');
+  const jars = await cached('java', pom, (folder) =>
+    run('mvn', [
+      '-B',
+      '-q',
+      '-f',
+      pom,
+      'dependency:copy-dependencies',
+      `-DoutputDirectory=${folder}`,
+      '-Dmdep.stripVersion',
+    ]),
+  );
+  const classPath = ['-cp', `${jars}/*:${jars}/classes`];
+  await run('javac', [...classPath, '-d', join(jars, 'classes'), join(SOURCES, 'java/Peer.java')]);
+  return ['java', '-XX:TieredStopAtLevel=1', `-javaagent:${jars}/opentelemetry-javaagent.jar`, ...classPath, 'Peer'];
+}
