@@ -8,9 +8,10 @@ export function formatDuration(ms: number): string {
   return `${(ms / 3_600_000).toFixed(1)} h`;
 }
 
-/** `98%`, `2.4%`, `<0.1%`. Only exactly none reads as 0%. */
+/** `98%`, `2.4%`, `<0.1%`. Only exactly none reads as 0%, and only all as 100%. */
 export function formatShare(share: number): string {
   if (share > 0 && share < 0.001) return '<0.1%';
+  if (share >= 0.995 && share < 1) return '>99%';
   const percent = share * 100;
   return `${percent < 9.95 ? Number(percent.toFixed(1)) : Math.round(percent)}%`;
 }

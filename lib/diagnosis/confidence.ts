@@ -119,6 +119,16 @@ function* doubtsAboutError({ chain, blame }: Judgement): Iterable<Doubt> {
   if (origin.children.some((child) => child.span.failure !== 'none' || child.span.status === 'error')) {
     yield { text: `A call by ${blame!.culprit.service} also failed, but it seems to have carried on after that.` };
   }
+  const { span } = origin;
+  if (
+    span.origin === 'log' &&
+    span.kind === 'client' &&
+    span.failure === 'error' &&
+    !span.httpStatus &&
+    span.phase === 'unknown'
+  ) {
+    yield { text: 'The log does not say how this try ended.' };
+  }
   const handled = chain
     .slice(1)
     .find((node) => node.parent!.children.some((other) => other.startUs > node.endUs && other.span.failure === 'none'));

@@ -4,8 +4,8 @@ import type { Culprit } from './verdict';
 
 /** The hop at fault: as spans show it, or else as a resilience event or a retried call names it. */
 export function culpritOf({ blame, event, chain, outcome }: Judgement): Culprit | null {
-  if (blame || outcome !== 'degraded') return blame?.culprit ?? null;
-  const node = chain[0]!;
+  if (blame || (outcome !== 'degraded' && !event)) return blame?.culprit ?? null;
+  const node = chain.at(-1)!;
   const call = isCall(node) ? node : node.children.findLast((child) => isCall(child) && child.span.origin === 'log');
   const service = event?.target || (call && calleeOf(call)) || event?.policy;
   if (!service) return null;

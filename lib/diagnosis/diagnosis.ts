@@ -13,7 +13,7 @@ export interface SpanNode {
   endUs: number;
   /** Its stated parent never arrived. It is a root, or was placed under the span that most likely led to it. */
   orphan: boolean;
-  /** A gateway's own span of a request that its log line, above it, also describes. Shown, but not counted again. */
+  /** A gateway's second account, as a span or a log line, of the request above it. Shown, but not counted again. */
   twin: boolean;
 }
 

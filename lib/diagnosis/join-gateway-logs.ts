@@ -100,6 +100,15 @@ function chainGateways(gateways: SpanNode[], attempts: Attempt[]): void {
   }
 }
 
+/** A span for each try says more than a log line's count of them, so then the line is the twin. */
+function givesWayTo(line: SpanNode, traced: SpanNode): boolean {
+  const tries = traced.children.filter(({ span }) => span.kind === 'client' && span.origin === 'proxy');
+  if (!tries.some(({ span }) => span.attempt > 1) || isWithin(traced, line)) return false;
+  line.parent = traced;
+  for (const node of [line, ...line.children.filter(({ span }) => span.origin === 'log')]) node.twin = true;
+  return true;
+}
+
 /** Puts the log line where its twin was, and returns the spans that were behind the twin. */
 function standInFor(gateway: SpanNode, twin: SpanNode): SpanNode[] {
   if (!isWithin(twin, gateway)) gateway.parent = twin.parent;
@@ -137,18 +146,20 @@ function outermostServers(fragments: SpanNode[]): SpanNode[] {
 /** Hangs each span that a gateway's log line led to under the right attempt. False if there is nothing to join. */
 export function joinGatewayLogs(fragments: SpanNode[]): boolean {
   const nodes = fragments.flatMap(subtreeOf);
-  const gateways = nodes.filter(({ span }) => span.origin === 'log' && span.kind === 'server');
-  if (!gateways.length) return false;
+  const lines = nodes.filter(({ span }) => span.origin === 'log' && span.kind === 'server');
   const traced = nodes.filter((node) => node.span.origin !== 'log');
-  if (gateways.length === 1 && !traced.length) return false;
+  if (lines.length + traced.length < 2) return false;
 
+  const twins = findTwins(lines, traced);
+  for (const [line, twin] of twins) if (givesWayTo(line, twin)) twins.delete(line);
+  const gateways = lines.filter((line) => !line.twin);
   const attempts = gateways.flatMap(attemptsOf);
   const parentIds = new Set(gateways.map((gateway) => gateway.span.parentSpanId).filter(Boolean));
   const siblings = traced.filter(
     (node) => parentIds.has(node.span.parentSpanId) && node.span.kind !== 'client' && (!node.parent || isRemote(node)),
   );
   const outermost = outermostServers(fragments);
-  const twins = findTwins(gateways, traced);
+
   const behindTwin = new Map<SpanNode, SpanNode>();
   for (const [gateway, twin] of twins) for (const node of standInFor(gateway, twin)) behindTwin.set(node, gateway);
   for (const [gateway, twin] of twins) {

@@ -109,8 +109,13 @@ function explainTimeout(chain: SpanNode[], evidence: Evidence): Explanation {
   return { outcome: 'timeout', chain, timer, deadlineUs: windows.at(-1)!.toUs, ...shareOut(windows, evidence) };
 }
 
-function explainError(chain: SpanNode[]): Explanation {
+function explainError(chain: SpanNode[], evidence: Evidence): Explanation {
   const origin = chain.findLast((node) => node.span.failure !== 'none') ?? chain.at(-1)!;
+  // A call that a breaker refused has no span.
+  const refusal = isCall(origin)
+    ? undefined
+    : evidence.eventsAt.get(origin)?.find(({ kind }) => kind.endsWith('-rejection'));
+  if (refusal) return { ...NOTHING, outcome: 'error', chain, event: refusal };
   const entry =
     chain.findLast((node) => node.depth <= origin.depth && (servesRequest(node.span) || isRemote(node))) ?? chain[0]!;
   const charges: Charge[] = [{ node: origin, entry, us: durationOf(origin), kind: 'own' }];
@@ -131,12 +136,16 @@ function explainFailure(failed: SpanNode, evidence: Evidence): Explanation {
   const chain = failureChain(failed, evidence);
   const origin = chain.at(-1)!;
   if (reportsTimeout(origin) || timeoutEventAt(origin, evidence)) return explainTimeout(chain, evidence);
-  // A 504 whose cause is seen to be a plain error: some callers answer 504 for anything.
   const lastTimeout = chain.findLastIndex(reportsTimeout);
-  const isMislabelled = lastTimeout < 0 || !timedOut(chain[lastTimeout]!);
-  return isMislabelled && (lastTimeout < 0 || origin.span.failure !== 'cancelled')
-    ? explainError(chain)
+  return lastTimeout < 0 || isMislabelled(chain[lastTimeout]!, origin)
+    ? explainError(chain, evidence)
     : explainTimeout(chain.slice(0, lastTimeout + 1), evidence);
+}
+
+/** Some callers answer 504 for any failure. But a call that broke just as a timer would fire was broken by it. */
+function isMislabelled(reporter: SpanNode, origin: SpanNode): boolean {
+  if (timedOut(reporter) || origin.span.failure === 'cancelled') return false;
+  return origin.span.httpStatus > 0 || neverSent(origin.span) || roundness(durationOf(reporter)) < ROUND;
 }
 
 /** Whether a span with no failure of its own only passed on a failed call, so that its success means nothing. */
@@ -168,8 +177,8 @@ export function judge(request: SpanNode, evidence: Evidence): Judgement {
 
   const setback = worstSetback(request, evidence);
   if (!setback) return { request, ...NOTHING, outcome: 'ok' };
-  const explained = setback.explainable
+  const explained: Omit<Explanation, 'outcome'> = setback.explainable
     ? explainFailure(setback.node, evidence)
     : { ...NOTHING, chain: [setback.node] };
-  return { request, ...explained, outcome: 'degraded', event: setback.event };
+  return { request, ...explained, outcome: 'degraded', event: setback.event ?? explained.event };
 }

@@ -6,7 +6,10 @@ function linkInto(node: SpanNode): ServiceLink | undefined {
   // An orphan's place is a guess, and a wrong link would hide an entry service for good.
   if (!parent || !isRemote(node) || (node.orphan && parent.span.origin !== 'log')) return undefined;
   const caller = parent.span.service;
-  if (node.twin) return { caller, peer: '', callee: span.service, relation: 'same' };
+  if (node.twin) {
+    const [logged, traced] = span.origin === 'log' ? [span.service, caller] : [caller, span.service];
+    return { caller: logged, peer: '', callee: traced, relation: 'same' };
+  }
   if (caller === span.service) return undefined;
   return { caller, peer: isCall(parent) ? parent.span.peer : '', callee: span.service, relation: 'calls' };
 }

@@ -70,7 +70,7 @@ export function isCall(node: SpanNode): boolean {
 /** The callee's span of the very request that `call` made, if there is exactly one. */
 export function answerOf(call: SpanNode): SpanNode | undefined {
   if (!call.children.length || !isCall(call)) return undefined;
-  const remote = call.children.filter(isRemote);
+  const remote = call.children.filter((child) => isRemote(child) && !(child.twin && child.span.origin === 'log'));
   const [answer] = remote;
   if (!answer || remote.length > 1) return undefined;
   const { span } = answer;

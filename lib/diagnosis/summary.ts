@@ -5,6 +5,7 @@ import type { Evidence } from './evidence';
 import { rankHops } from './hops';
 import type { Judgement, Timer } from './judge';
 import { calleeOf, durationOf, isCall } from './node';
+import { timedOut } from './timers';
 import type { SpanNode } from './diagnosis';
 
 const lengthOf = (us: number) => formatDuration(us / 1000);
@@ -25,9 +26,12 @@ const GAVE_UP: Record<Phase, (callee: string) => string> = {
 };
 
 function timerSentence({ node, phase, afterUs }: Timer, evidence: Evidence): string {
-  const tries = evidence.retryOf.get(node)?.attempts.length ?? 1;
+  const tries = evidence.retryOf.get(node)?.attempts ?? [node];
+  const which = tries.every(timedOut)
+    ? `each of ${tries.length} tries`
+    : `try ${tries.indexOf(node) + 1} of ${tries.length}`;
   const what = GAVE_UP[phase]((isCall(node) && calleeOf(node)) || 'its upstream');
-  return `${node.span.service} ${what}${after(node, afterUs)}${tries > 1 ? `, on one of ${tries} tries` : ''}`;
+  return `${node.span.service} ${what}${after(node, afterUs)}${tries.length > 1 ? `, on ${which}` : ''}`;
 }
 
 function spentSentence({ blame, budgetUs }: Judgement): string {
@@ -35,7 +39,7 @@ function spentSentence({ blame, budgetUs }: Judgement): string {
   const { service, caller, operation, cause, share, address, ms } = blame.culprit;
   const { span } = blame.node;
   const part = !budgetUs ? 'That' : share >= 0.995 ? 'All of that' : `${formatShare(share)} of that`;
-  const at = address && !address.startsWith(service) ? `${service} (${address})` : service;
+  const at = address && address !== service && !address.startsWith(`${service}:`) ? `${service} (${address})` : service;
   switch (cause) {
     case 'self-time':
       return `${part} was ${service}'s own time in ${operation}, with no call outstanding.`;
@@ -50,7 +54,7 @@ function spentSentence({ blame, budgetUs }: Judgement): string {
         ? `${part} was ${caller} waiting for a free connection to ${at}.`
         : `${part} was ${service} queueing in ${operation}.`;
     case 'unreachable':
-      return `${caller} could not ${span.phase === 'dns' ? 'resolve' : 'connect to'} ${at}, so the request never reached it.`;
+      return `The request never reached ${at}.`;
     case 'failed':
       return span.failure === 'relayed-timeout'
         ? `It came from ${at}.`
@@ -92,9 +96,9 @@ function errorSentence({ blame, chain }: Judgement): string {
 }
 
 function setbackSentences(judgement: Judgement, evidence: Evidence): string {
-  const { blame, event, deadlineUs, chain } = judgement;
+  const { blame, event, deadlineUs, chain, outcome } = judgement;
   if (deadlineUs !== null) return timeoutSentences(judgement, evidence);
-  if (blame) return errorSentence(judgement);
+  if (blame || (outcome === 'error' && !event)) return errorSentence(judgement);
   const { span } = chain[0]!;
   if (!event)
     return span.fallback
@@ -124,9 +128,9 @@ export function summarise(judgement: Judgement, evidence: Evidence): string {
     case 'timeout':
       return timeoutSentences(judgement, evidence);
     case 'abandoned':
-      return `The client left${after(request)}, before ${service} had answered. ${spentSentence(judgement)}`;
+      return `The client left${after(request)}${request.span.untimed ? '' : ','} before ${service} had answered. ${spentSentence(judgement)}`;
     case 'error':
-      return `${service} ${answer(request)}${after(request)}, and no timer fired. ${errorSentence(judgement)}`;
+      return `${service} ${answer(request)}${after(request)}, and no timer fired. ${setbackSentences(judgement, evidence)}`;
     case 'degraded':
       return `${service} ${answer(request)}, but not cleanly. ${setbackSentences(judgement, evidence)}${slowestElsewhere(judgement, evidence)}`;
   }

@@ -87,7 +87,10 @@ export function spanFailure(span: RawSpan, known: KnownAttributes, httpStatus: n
   const flags = textOf(known.envoyFlags);
   if (flags && flags !== '-') {
     const reading = readEnvoyResponse({ flags, details: '', status: httpStatus, tryMs: span.durationUs / 1000 });
-    if (reading) return { ...reading, failureDetail: `response flags ${flags}` };
+    // Envoy also answers 200 for a gRPC call that timed out before any response.
+    const inBody =
+      reading?.phase === 'response' && httpStatus > 0 && httpStatus < 400 && known.grpcStatus === undefined;
+    if (reading) return { ...reading, ...(inBody && { phase: 'body' }), failureDetail: `response flags ${flags}` };
   }
 
   const grpcCode = grpcCodeOf(span, known);
@@ -107,6 +110,8 @@ export function spanFailure(span: RawSpan, known: KnownAttributes, httpStatus: n
   if (grpcCode && grpcCode !== 'OK') reading = readGrpc(span, grpcCode, words);
   else if (byStatus && byStatus.failure !== 'error') reading = byStatus;
   else if (httpStatus >= 400 && !byStatus) reading = null;
+  // Envoy marks a try that it cut off itself with no flag and no status.
+  else if (flags && !httpStatus && span.kind === 'client') reading = plain('cancelled');
   else reading = readWords(span, words, httpStatus) ?? plain('error');
   if (!reading) return NO_FAILURE;
 

@@ -276,3 +276,23 @@ test('an error begins in the service itself when it carried on after a failed ca
     confidence: 'medium',
   });
 });
+
+test('an error with no call, under an open breaker, is blamed on what the breaker guards', () => {
+  const verdict = verdictOf(server('order', 0, 3, { id: 'order', status: 500 }), [
+    event(1, { kind: 'breaker-rejection' }),
+  ]);
+  expect(verdict).toMatchObject({
+    outcome: 'error',
+    culprit: { service: 'supplier', caller: 'order' },
+    summary: expect.stringContaining('order refused to call supplier'),
+  });
+});
+
+test('a 504 for a refused connection is an error, but one that broke a query at a round time is a timeout', () => {
+  expect(
+    verdictOf(server('order', 0, 4, { status: 504 }, call('stock', 1, 3, { error: 'ECONNREFUSED' }))).outcome,
+  ).toBe('error');
+  expect(
+    verdictOf(server('order', 0, 2002, { status: 504 }, query(7, 2001, { error: 'driver: bad connection' }))).outcome,
+  ).toBe('timeout');
+});

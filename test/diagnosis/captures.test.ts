@@ -95,3 +95,24 @@ describe.skipIf(!hasPublicSamples)("other projects' traces", () => {
     expect(verdict.summary).toContain('went to mysql');
   });
 });
+
+describe("real Envoy's spans", () => {
+  const byPath = async (...files) => {
+    const traces = await tracesIn(...files.map((file) => fixture('envoy', file)));
+    return Object.fromEntries(
+      traces.map((trace) => diagnose(trace).verdict).map((verdict) => [verdict.request.path, verdict]),
+    );
+  };
+
+  test.each([[[]], [['default.log']], [['json.log']]])('with the logs %j', async (logs) => {
+    expect(await byPath('otlp-traces.jsonl', ...logs)).toMatchObject({
+      '/retry-ok': { outcome: 'degraded', attempts: 2, firedBy: { phase: 'response' } },
+      '/per-try-timeout': { outcome: 'timeout', attempts: 3, firedBy: { afterMs: expect.closeTo(400, -1) } },
+      '/route-timeout': { outcome: 'timeout' },
+      '/max-stream-duration': { outcome: 'timeout' },
+      '/body-stall': { outcome: 'timeout', firedBy: { phase: 'body' } },
+      '/client-abort': { outcome: 'abandoned' },
+      '/reset': { outcome: 'error' },
+    });
+  });
+});

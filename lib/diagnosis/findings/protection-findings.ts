@@ -41,7 +41,7 @@ export function* protectionFindings(nodes: SpanNode[], evidence: Evidence): Iter
     ? nodes.flatMap((node) => (evidence.eventsAt.get(node) ?? []).flatMap((event) => observe(node, fromEvent(event))))
     : [];
   const flagged = nodes
-    .filter(({ span }) => span.fallback || span.failure !== 'none')
+    .filter(({ span, twin }) => !twin && (span.fallback || span.failure !== 'none'))
     .reverse()
     .flatMap((node) => observe(node, fromSpan(node)));
   for (const group of groupBy([...told, ...flagged], ({ node, kind }) => `${kind}\n${node.span.service}`).values()) {
