@@ -1,0 +1,41 @@
+import type { Database } from '@/db/engine/database';
+import { sql } from '@/db/engine/sql';
+import { counts } from '@/db/fragments/counts';
+import { assessBudgets } from '@/lib/budgets/assess';
+import type { Budgets } from '@/lib/budgets/budgets';
+import type { RouteTraffic } from '@/lib/budgets/evidence';
+import type { Policies } from '@/lib/budgets/policy';
+import type { TimeRange } from '@/lib/time-range';
+import { storedLinks } from '../service-links';
+import { servicesInScope } from '../services';
+import { announcedLimits, breakersHeard, instanceLifetimes, peerCalls, routeRetries } from './hop-evidence';
+import { sightingsIn } from './kept-sightings';
+import { MOST_ROUTES } from './sample-traces';
+
+declare module '@/db/runtime' {
+  interface Actions {
+    /** With the policies of the server's config. */
+    budgets(range: TimeRange): Promise<Budgets & { policies: Policies }>;
+  }
+}
+
+/** A route with timeouts is never crowded out by busier ones. */
+const routeTraffic = (db: Database, range: TimeRange, services: string[]): Promise<RouteTraffic[]> =>
+  db.query(sql`
+    SELECT service, route, round(sum(weight)) AS requests, round(sumIf(weight, outcome = 'timeout')) AS timeouts
+    FROM ${counts(range, { side: 'server', services })}
+    GROUP BY service, route HAVING sum(seen) > 0 ORDER BY timeouts DESC, requests DESC, route LIMIT ${2 * MOST_ROUTES}`);
+
+export async function budgets(db: Database, range: TimeRange, policies: Policies): Promise<Budgets> {
+  const [sightings, links, routes, peers, retries, announced, breakers, lifetimes] = await Promise.all([
+    sightingsIn(db, range),
+    storedLinks(db),
+    servicesInScope(db, range).then((services) => routeTraffic(db, range, services)),
+    peerCalls(db, range),
+    routeRetries(db, range),
+    announcedLimits(db, range),
+    breakersHeard(db, range),
+    instanceLifetimes(db, range),
+  ]);
+  return assessBudgets({ routes, sightings, peers, retries, announced, breakers, lifetimes, links }, policies);
+}

@@ -1,0 +1,97 @@
+import type { Database } from '@/db/engine/database';
+import { sql } from '@/db/engine/sql';
+import { counts, histogramIf } from '@/db/fragments/counts';
+import { hexId } from '@/db/fragments/ids';
+import { judgements, retriedCalls } from '@/db/fragments/ledgers';
+import { during, rolledUpDuring } from '@/db/fragments/time';
+import type { BudgetEvidence, PeerCalls, RouteRetries } from '@/lib/budgets/evidence';
+import { NO_CALLS } from '@/lib/budgets/latency';
+import { hopKey } from '@/lib/budgets/sighting';
+import type { Histogram } from '@/lib/rollups/histogram';
+import { HOUR_MS } from '@/lib/rollups/range-pieces';
+import type { TimeRange } from '@/lib/time-range';
+
+const MOST_ROWS = 2000;
+
+type Peer = Pick<PeerCalls, 'caller' | 'peer'>;
+
+const withDayBefore = ({ fromMs, toMs }: TimeRange): TimeRange => ({
+  fromMs: Math.max(0, (Math.floor(fromMs / HOUR_MS) - 24) * HOUR_MS),
+  toMs,
+});
+
+/** The busiest hops' calls, with those that ran to their end apart from those that were cut short. */
+export function peerDurations(db: Database, range: TimeRange) {
+  const isCut = sql`outcome IN ('timeout', 'abandoned')`;
+  return db.query<Pick<PeerCalls, keyof Peer | 'calls' | 'finished' | 'cutShort'>>(sql`
+    SELECT service AS caller, peer, sum(weight) AS calls,
+      ${histogramIf(sql`NOT ${isCut}`)} AS finished, ${histogramIf(isCut)} AS cutShort
+    FROM ${counts(range, { side: 'client' })}
+    GROUP BY service, peer HAVING sum(seen) > 0 ORDER BY calls DESC LIMIT ${MOST_ROWS}`);
+}
+
+export async function peerCalls(db: Database, range: TimeRange): Promise<PeerCalls[]> {
+  const [peers, normals, bursts] = await Promise.all([
+    peerDurations(db, range),
+    db.query<Peer & { normal: Histogram }>(sql`
+      SELECT service AS caller, peer, ${histogramIf(sql`outcome = 'ok'`)} AS normal
+      FROM ${counts(withDayBefore(range), { side: 'client' })}
+      GROUP BY service, peer ORDER BY sum(weight) DESC LIMIT ${2 * MOST_ROWS}`),
+    db.query<Peer & { most: number }>(sql`
+      SELECT caller, peer, round(max(failures)) AS most FROM (
+        SELECT service AS caller, peer, sum(weight) AS failures FROM ${judgements(range, { side: 'client' })}
+        WHERE outcome IN ('timeout', 'error') GROUP BY service, peer, intDiv(start_us, 60000000))
+      GROUP BY caller, peer`),
+  ]);
+  const keyOf = ({ caller, peer }: Peer) => hopKey(caller, peer);
+  const normalOf = new Map(normals.map((row) => [keyOf(row), row.normal]));
+  const burstOf = new Map(bursts.map((row) => [keyOf(row), row.most]));
+  return peers.map((peer) => ({
+    ...peer,
+    normal: normalOf.get(keyOf(peer)) ?? NO_CALLS,
+    mostFailuresInAMinute: burstOf.get(keyOf(peer)) ?? 0,
+  }));
+}
+
+export async function routeRetries(db: Database, range: TimeRange): Promise<RouteRetries[]> {
+  type Row = Omit<RouteRetries, 'example' | 'exhausted'> & { failedAtLast: number; latest: [string, string] };
+  const rows = await db.query<Row>(sql`
+    SELECT caller, callee, peer, service, route, attempts, countIf(NOT rescued) AS failedAtLast,
+      round(sum(weight)) AS retriedCalls, quantileExactArray(0.5)(backoffs_ms) AS backoffMs,
+      round(quantileExact(0.5)(arraySum(backoffs_ms))) AS totalBackoffMs,
+      argMax((${hexId('trace_id')}, ${hexId('span_id')}), start_us) AS latest
+    FROM ${retriedCalls(range)}
+    GROUP BY caller, callee, peer, service, route, attempts ORDER BY retriedCalls DESC LIMIT ${5 * MOST_ROWS}`);
+  return rows.map(({ failedAtLast, latest: [traceId, spanId], ...row }) => ({
+    ...row,
+    exhausted: failedAtLast > 0,
+    example: { traceId, spanId },
+  }));
+}
+
+/** Limits from timeout events that name their dependency but belong to no trace. */
+export const announcedLimits = (db: Database, range: TimeRange): Promise<BudgetEvidence['announced']> =>
+  db.query(sql`
+    SELECT * EXCEPT (covers), 'declared' AS kind, if(covers = 'total', 'total', 'attempt') AS scope,
+      '' AS operation, '' AS environment, '' AS traceId, '' AS spanId
+    FROM (
+      SELECT service AS caller, target, instance, scope AS covers, duration_ms AS ms, intDiv(max(time_us), 1000) AS timeMs
+      FROM events WHERE kind = 'timeout' AND duration_ms > 0 AND target != '' AND empty(trace_id) AND ${during(range, 'time_us')}
+      GROUP BY ALL ORDER BY timeMs DESC LIMIT ${MOST_ROWS})`);
+
+/** A closed breaker may say nothing for days, so one counts that was heard from in the range or the week before. */
+export function breakersHeard(db: Database, range: TimeRange): Promise<BudgetEvidence['breakers']> {
+  const heard = sql`kind IN ('breaker-transition', 'breaker-rejection', 'breaker-state')
+    AND ${during({ ...range, fromMs: range.fromMs - 7 * 24 * HOUR_MS }, 'time_us')}`;
+  return db.query(sql`
+    SELECT DISTINCT service, policy AS name, target FROM (
+      SELECT service, policy, target FROM events WHERE ${heard}
+      UNION ALL SELECT service, policy, target FROM resilience_samples WHERE ${heard})
+    LIMIT ${MOST_ROWS}`);
+}
+
+export const instanceLifetimes = (db: Database, range: TimeRange): Promise<BudgetEvidence['lifetimes']> =>
+  db.query(sql`
+    SELECT service, instance, intDiv(min(first_us), 1000) AS firstMs, intDiv(max(last_us), 1000) AS lastMs
+    FROM instance_hours WHERE instance != '' AND ${rolledUpDuring(withDayBefore(range))}
+    GROUP BY service, instance ORDER BY lastMs DESC LIMIT ${10 * MOST_ROWS}`);

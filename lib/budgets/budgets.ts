@@ -1,0 +1,93 @@
+import type { Retrying, RouteTraffic } from './evidence';
+import type { Latency } from './latency';
+import type { Limit } from './limits';
+import type { Example } from './sighting';
+
+export interface HopName {
+  caller: string;
+  callee: string;
+}
+
+/** What was seen of one caller's calls to one callee, on all routes. `policies` play no part in it. */
+export interface Hop extends HopName {
+  peers: string[];
+  byGateway: boolean;
+  calls: number;
+  cutShort: number;
+  mostFailuresInAMinute: number;
+  p99: Latency | null;
+  p999: Latency | null;
+  /** Of the calls that succeeded, in the range and the day before it. */
+  normal: { p50Ms: number; p95Ms: number; p99Ms: number } | null;
+  /** Of the calls that ran to their end. */
+  longestMs: number | null;
+  slowest: Example[];
+  limits: Limit[];
+  /** It gives its calls what is left of its own caller's deadline. */
+  inheritsDeadline: boolean;
+  retrying: Retrying | null;
+  breakerSeen: boolean;
+}
+
+/** A hop at its place in one route's chain. */
+export interface ChainLink extends HopName {
+  depth: number;
+  /** Of one try. */
+  limit: Limit | null;
+  /** Of all tries together. */
+  totalLimit: Limit | null;
+  attempts: number;
+  totalBackoffMs: number;
+  /** The longest that its caller can wait: every try and pause. Null if no limit is known. */
+  worstCaseMs: number | null;
+  /** The tightest limit further out, and how much of it is usually gone when this call starts. */
+  budget: (HopName & { limit: Limit; spentMs: number }) | null;
+  /** The route's calls were not seen to reach a limit, so it is the one that the hop has on other routes. */
+  borrowed: boolean;
+  p99: Latency | null;
+  p999: Latency | null;
+  operations: string[];
+  retryExample: Example | null;
+}
+
+/** Links come depth first, in the order in which the calls are made. */
+export type Chain = RouteTraffic & { links: ChainLink[] };
+
+/** Most urgent first. */
+export const FINDING_TITLES = {
+  inversion: 'Timeout inversion',
+  'retries-over-budget': 'Retries overrun the budget',
+  'below-normal-latency': 'Timeout below normal latency',
+  drift: 'Drift from policy',
+  unprotected: 'No timeout or breaker seen',
+  'instances-disagree': 'Instances disagree',
+  'environments-disagree': 'Environments disagree',
+  'no-backoff': 'Retries without backoff',
+  'callers-disagree': 'Callers disagree',
+};
+export type FindingKind = keyof typeof FINDING_TITLES;
+
+export interface Suggestion {
+  /** What to do, as an instruction. */
+  action: string;
+  /** The timeout or backoff that it names, if it names one. */
+  ms: number | null;
+  /** The arithmetic behind it. */
+  sum: string;
+}
+
+export interface BudgetFinding extends HopName {
+  kind: FindingKind;
+  message: string;
+  suggestion: Suggestion;
+  examples: Example[];
+  routes: { service: string; route: string }[];
+}
+
+export interface Budgets {
+  chains: Chain[];
+  hops: Hop[];
+  findings: BudgetFinding[];
+  /** What `policies` state, but the traffic could neither confirm nor refute. */
+  unverified: string[];
+}

@@ -1,0 +1,103 @@
+import { groupBy, maxBy } from '@/lib/diagnosis/node';
+import type { Chain, ChainLink, Hop } from './budgets';
+import type { BudgetEvidence, RouteTraffic } from './evidence';
+import { mostPersistent, type MeasuredHop } from './hops';
+import { longestLimit, sameLimit, type Limit, type LimitSign } from './limits';
+import { overridesFor, policyFor, type Policies } from './policy';
+import { hopKey, hopKeyOf, type Sighting } from './sighting';
+
+/** Whether calls ran to their end well past a limit, which then cannot hold for them. */
+export const outlived = ({ longestMs }: Hop, limitMs: number): boolean => (longestMs ?? 0) > 1.1 * limitMs + 50;
+
+/** A limit seen on other operations is taken for the hop's only if nothing speaks against that. */
+function limitOn(hop: Hop, operations: string[], scope: LimitSign['scope']): Limit | undefined {
+  const own = hop.limits.filter(({ operation }) => !operation || operations.includes(operation));
+  const elsewhere = longestLimit(hop.limits, scope);
+  if (!elsewhere || longestLimit(own, scope)) return longestLimit(own, scope);
+  const agree = hop.limits.every((limit) => limit.scope !== scope || sameLimit(limit.ms, elsewhere.ms));
+  return agree && !outlived(hop, elsewhere.ms) ? elsewhere : undefined;
+}
+
+function intendedLimit(hop: Hop, policies: Policies): Limit | undefined {
+  const ms = policyFor(policies, hop).timeout;
+  if (!ms || outlived(hop, ms)) return undefined;
+  const source = overridesFor(policies, hop).timeout ? 'config' : 'default';
+  return { ms, source, scope: 'attempt', operation: '', instance: '', environment: '', examples: [] };
+}
+
+function linkOf(hop: MeasuredHop, sightings: Sighting[], route: RouteTraffic, policies: Policies) {
+  const operations = [...new Set(sightings.map(({ operation }) => operation))].sort();
+  const totalLimit = limitOn(hop, operations, 'total') ?? null;
+  const limit =
+    limitOn(hop, operations, 'attempt') ?? intendedLimit(hop, policies) ?? limitOn(hop, operations, 'connect') ?? null;
+  const seen = mostPersistent(
+    hop.routeRetries.filter((retries) => retries.service === route.service && retries.route === route.route),
+  );
+  // A default is a ceiling, and does not say that every caller retries.
+  const attempts = seen?.attempts ?? overridesFor(policies, hop).attempts ?? 1;
+  const totalBackoffMs = seen?.totalBackoffMs ?? (attempts - 1) * (policyFor(policies, hop).backoff ?? 0);
+  const worstCaseMs = Math.min(limit ? attempts * limit.ms + totalBackoffMs : Infinity, totalLimit?.ms ?? Infinity);
+  const { caller, callee, p99, p999 } = hop;
+  return {
+    ...{ caller, callee, p99, p999, limit, totalLimit, attempts, totalBackoffMs, operations },
+    worstCaseMs: worstCaseMs < Infinity ? worstCaseMs : null,
+    borrowed: !!limit?.operation && !operations.includes(limit.operation),
+    retryExample: seen?.example ?? null,
+  };
+}
+
+function chainOf(
+  route: RouteTraffic,
+  sightings: Sighting[],
+  hops: Map<string, MeasuredHop>,
+  policies: Policies,
+): Chain {
+  const places = [...groupBy(sightings, ({ path }) => JSON.stringify(path)).values()]
+    // The earliest start, since a retry starts late.
+    .map((here) => ({ here, path: here[0]!.path, offsetMs: maxBy(here, ({ offsetMs }) => -offsetMs)!.offsetMs }))
+    .sort((a, b) => a.offsetMs - b.offsetMs || a.path.join().localeCompare(b.path.join()));
+  type Place = (typeof places)[number];
+  const isAbove = (outer: Place, inner: Place) =>
+    outer.path.length < inner.path.length && outer.path.every((name, i) => name === inner.path[i]);
+  const inside = groupBy(places, (inner) =>
+    maxBy(
+      places.filter((outer) => isAbove(outer, inner)),
+      ({ path }) => path.length,
+    ),
+  );
+
+  const links: ChainLink[] = [];
+  type Tightest = { caller: string; callee: string; limit: Limit; offsetMs: number };
+  function descend(outer: Place | undefined, depth: number, tightest?: Tightest): void {
+    for (const place of inside.get(outer) ?? []) {
+      const link = linkOf(hops.get(hopKeyOf(place))!, place.here, route, policies);
+      const budget = tightest && {
+        ...{ caller: tightest.caller, callee: tightest.callee, limit: tightest.limit },
+        spentMs: Math.round(Math.max(0, place.offsetMs - tightest.offsetMs)),
+      };
+      links.push({ ...link, depth, budget: budget ?? null });
+      const own = [link.limit, link.totalLimit].flatMap((limit) =>
+        limit && limit.scope !== 'connect'
+          ? { caller: link.caller, callee: link.callee, limit, offsetMs: place.offsetMs }
+          : [],
+      );
+      descend(
+        place,
+        depth + 1,
+        maxBy([...(tightest ? [tightest] : []), ...own], ({ limit }) => -limit.ms),
+      );
+    }
+  }
+  descend(undefined, 0);
+  return { ...route, links };
+}
+
+/** A chain for each route of which a trace with a call was sampled. */
+export function buildChains({ routes, sightings }: BudgetEvidence, hops: MeasuredHop[], policies: Policies): Chain[] {
+  const byKey = new Map(hops.map((hop) => [hopKey(hop.caller, hop.callee), hop]));
+  const byRoute = groupBy(sightings, ({ path, route }) => JSON.stringify([path[0], route]));
+  return routes.flatMap((route) => {
+    const seen = byRoute.get(JSON.stringify([route.service, route.route]));
+    return seen ? chainOf(route, seen, byKey, policies) : [];
+  });
+}

@@ -1,0 +1,100 @@
+import { groupBy, maxBy } from '@/lib/diagnosis/node';
+import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
+import type { Hop, HopName } from './budgets';
+import type { BudgetEvidence, Retrying, RouteRetries } from './evidence';
+import { censoredPercentile, mergeHistograms } from './latency';
+import { limitsFrom, sameLimit, type Limit } from './limits';
+import { peerNames } from './read-traces';
+import { exampleOf, hopKey, hopKeyOf } from './sighting';
+
+const FEWEST_NORMAL_CALLS = 5;
+
+/** A hop, with what the rules need but the API leaves out. */
+export interface MeasuredHop extends Hop {
+  histograms: Record<'finished' | 'normal', Histogram>;
+  routeRetries: RouteRetries[];
+}
+
+export function mostPersistent(retries: readonly Retrying[]): Retrying | null {
+  const most = maxBy(
+    retries,
+    ({ attempts, exhausted, retriedCalls }) => attempts * 2 + +exhausted + retriedCalls / 1e12,
+  );
+  if (!most) return null;
+  const { attempts, exhausted, backoffMs, totalBackoffMs, example } = most;
+  const retriedCalls = retries.reduce((sum, each) => sum + each.retriedCalls, 0);
+  return { attempts, exhausted, retriedCalls, backoffMs, totalBackoffMs, example };
+}
+
+/** Leaves out the limits of instances that had stopped before an instance with another limit started. */
+function current(limits: Limit[], caller: string, { lifetimes }: BudgetEvidence): Limit[] {
+  const lives = new Map(lifetimes.filter(({ service }) => service === caller).map((life) => [life.instance, life]));
+  const replaces = (next: Limit, old: Limit) =>
+    next.scope === old.scope &&
+    next.operation === old.operation &&
+    next.environment === old.environment &&
+    !sameLimit(next.ms, old.ms) &&
+    (lives.get(next.instance)?.firstMs ?? 0) > (lives.get(old.instance)?.lastMs ?? Infinity);
+  return limits.filter((old) => !limits.some((next) => replaces(next, old)));
+}
+
+export function measureHops(evidence: BudgetEvidence): MeasuredHop[] {
+  const sighted = evidence.sightings.map(({ path, peer }) => ({ caller: path.at(-2)!, callee: path.at(-1)!, peer }));
+  const known = peerNames(evidence.links);
+  const seen = peerNames(sighted.map((link) => ({ ...link, relation: 'calls' })));
+  const keyAt = (caller: string, peer: string) => hopKey(caller, known(caller, peer) ?? seen(caller, peer) ?? peer);
+
+  const sightings = groupBy(evidence.sightings, hopKeyOf);
+  const peers = groupBy(
+    evidence.peers.filter(({ peer }) => peer),
+    ({ caller, peer }) => keyAt(caller, peer),
+  );
+  const retries = groupBy(evidence.retries, ({ caller, callee, peer }) =>
+    callee === peer ? keyAt(caller, peer) : hopKey(caller, callee),
+  );
+  const announced = groupBy(evidence.announced, ({ caller, target }) => keyAt(caller, target));
+
+  function measure(key: string, { caller, callee }: HopName): MeasuredHop {
+    const own = sightings.get(key) ?? [];
+    const calls = peers.get(key) ?? [];
+    const [finished, cutShort, normal] = (['finished', 'cutShort', 'normal'] as const).map((part) =>
+      mergeHistograms(calls.map((peer) => peer[part])),
+    ) as [Histogram, Histogram, Histogram];
+    const names = [...new Set([...calls, ...own].map(({ peer }) => peer))].filter(Boolean).sort();
+    const guards = (name: string) => name === callee || names.includes(name);
+    const [p50Ms, p95Ms, p99Ms] = [0.5, 0.95, 0.99].map((share) => percentile(normal, share)!) as [
+      number,
+      number,
+      number,
+    ];
+    const made = own.filter(({ kind }) => kind === 'call').sort((a, b) => b.ms - a.ms);
+    return {
+      caller,
+      callee,
+      peers: names,
+      byGateway: own.some(({ byGateway }) => byGateway),
+      calls: Math.round(calls.reduce((sum, peer) => sum + peer.calls, 0)),
+      cutShort: Math.round(timedCount(cutShort)),
+      mostFailuresInAMinute: Math.max(0, ...calls.map((peer) => peer.mostFailuresInAMinute)),
+      p99: censoredPercentile(finished, cutShort, 0.99),
+      p999: censoredPercentile(finished, cutShort, 0.999),
+      normal: timedCount(normal) >= FEWEST_NORMAL_CALLS ? { p50Ms, p95Ms, p99Ms } : null,
+      longestMs: percentile(finished, 1),
+      slowest: made.slice(0, 3).map(exampleOf),
+      limits: current(limitsFrom([...own, ...(announced.get(key) ?? [])]), caller, evidence),
+      inheritsDeadline: own.some(({ kind }) => kind === 'inherited'),
+      retrying: mostPersistent(retries.get(key) ?? []),
+      breakerSeen: evidence.breakers.some(({ service, name, target }) => service === caller && guards(target || name)),
+      histograms: { finished, normal },
+      routeRetries: retries.get(key) ?? [],
+    };
+  }
+
+  return [...new Set([...sightings.keys(), ...peers.keys(), ...announced.keys()])]
+    .sort()
+    .map((key) => {
+      const [caller, callee] = JSON.parse(key) as [string, string];
+      return measure(key, { caller, callee });
+    })
+    .filter(({ calls, slowest, limits }) => calls || slowest.length || limits.length);
+}

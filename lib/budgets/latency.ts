@@ -1,0 +1,34 @@
+import { formatDuration } from '@/lib/format';
+import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
+
+export interface Latency {
+  ms: number;
+  /** It lies among calls that were cut short, so the true value is this or more. */
+  atLeast: boolean;
+}
+
+export const NO_CALLS: Histogram = [[], []];
+
+export function mergeHistograms(histograms: readonly Histogram[]): Histogram {
+  const totals = new Map<number, number>();
+  for (const [buckets, weights] of histograms)
+    buckets.forEach((bucket, i) => totals.set(bucket, (totals.get(bucket) ?? 0) + weights[i]!));
+  const buckets = [...totals.keys()].sort((a, b) => a - b);
+  return [buckets, buckets.map((bucket) => totals.get(bucket)!)];
+}
+
+/**
+ * A call that was cut short would have taken anything from its length to for ever. The percentile is worked out at
+ * both extremes, and is exact only if they agree.
+ */
+export function censoredPercentile(finished: Histogram, cutShort: Histogram, share: number): Latency | null {
+  const all = mergeHistograms([finished, cutShort]);
+  const lowMs = percentile(all, share);
+  if (lowMs === null) return null;
+  const shareOfFinished = (share * timedCount(all)) / timedCount(finished);
+  const highMs = shareOfFinished <= 1 + 1e-12 ? percentile(finished, shareOfFinished) : null;
+  return { ms: lowMs, atLeast: highMs === null || highMs > 1.1 * lowMs };
+}
+
+export const formatLatency = (latency: Latency | null): string =>
+  latency ? `${latency.atLeast ? '≥ ' : ''}${formatDuration(latency.ms)}` : '–';

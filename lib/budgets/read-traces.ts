@@ -1,0 +1,169 @@
+import type { Diagnosis, ServiceLink, SpanNode } from '@/lib/diagnosis/diagnosis';
+import {
+  answerOf,
+  calleeOf,
+  callerOf,
+  durationOf,
+  isCall,
+  isRemote,
+  maxBy,
+  msOf,
+  neverSent,
+  slackOf,
+} from '@/lib/diagnosis/node';
+import { timedOut } from '@/lib/diagnosis/timers';
+import type { ResilienceEvent } from '@/lib/resilience/event';
+import { hopKey, type LimitScope, type Sighting } from './sighting';
+
+const DEEPEST = 12;
+const MOST_CALLS = 2000;
+/** A timer's event may be written a little after the call that it cut off has ended. */
+const EVENT_SLACK_US = 50_000;
+
+interface Call {
+  node: SpanNode;
+  path: string[];
+  outer: Call | undefined;
+  /** Spans of the same process around it, whose timers limit all its tries. */
+  around: SpanNode[];
+}
+
+type Reading = Pick<Sighting, 'kind' | 'ms' | 'scope'>;
+
+export type PeerNames = (caller: string, peer: string) => string | undefined;
+
+/** Who answers at a caller's peer, where only one service does. */
+export function peerNames(links: readonly ServiceLink[]): PeerNames {
+  const names = new Map<string, string | undefined>();
+  for (const { caller, peer, callee, relation } of links) {
+    if (relation !== 'calls' || !peer) continue;
+    const key = hopKey(caller, peer);
+    names.set(key, names.has(key) && names.get(key) !== callee ? undefined : callee);
+  }
+  return (caller, peer) => names.get(hopKey(caller, peer));
+}
+
+function calleeName(node: SpanNode, names: PeerNames): string {
+  let last = node;
+  for (let twin; (twin = last.children.find((child) => child.twin));) last = twin;
+  // A process that hangs exports no span, but other traces say who it is.
+  const known = last.children.some(isRemote) ? undefined : names(node.span.service, node.span.peer);
+  return known ?? (calleeOf(last) || calleeOf(node));
+}
+
+/** The calls that the request may have waited for. Of client spans nested in one process, the innermost is the call. */
+function callsUnder(request: SpanNode, names: PeerNames): Call[] {
+  const calls: Call[] = [];
+  const pending: (Omit<Call, 'path'> & { node: SpanNode })[] = [{ node: request, outer: undefined, around: [] }];
+  for (const { node, outer, around } of pending) {
+    if (calls.length >= MOST_CALLS) break;
+    if (node !== request && node.span.kind === 'consumer') continue;
+    const isWrapper = node.children.some((child) => !isRemote(child) && child.span.kind === 'client');
+    const callee = isCall(node) && !node.twin && !isWrapper && calleeName(node, names);
+    let inner = outer;
+    if (callee) {
+      const above = outer?.path ?? [request.span.service];
+      const caller = callerOf(node);
+      inner = { node, outer, around, path: [...above, ...(above.at(-1) === caller ? [] : [caller]), callee] };
+      if (inner.path.length > DEEPEST) continue;
+      calls.push(inner);
+    }
+    for (const child of node.children)
+      pending.push({ node: child, outer: inner, around: isRemote(child) ? [] : [...around.slice(-DEEPEST), node] });
+  }
+  return calls;
+}
+
+const statedLimitMs = (node: SpanNode): number => node.span.limitMs || (answerOf(node)?.span.limitMs ?? 0);
+
+const outerCalls = (call: Call): SpanNode[] => (call.outer ? [call.outer.node, ...outerCalls(call.outer)] : []);
+
+/** A limit that is shorter than one further out, but ends with it, is only what was left of that one. */
+function passesOnDeadline(call: Call, ms: number): boolean {
+  return outerCalls(call).some((outer) => {
+    const outerMs = statedLimitMs(outer);
+    const apartUs = call.node.startUs + ms * 1000 - (outer.startUs + outerMs * 1000);
+    return ms < outerMs && Math.abs(apartUs) <= 10_000 + slackOf(outer);
+  });
+}
+
+/** Two equal timers also end together, so a plain timeout of the same length is the call's own. */
+function fellWithCaller(call: Call): boolean {
+  const { node } = call;
+  return outerCalls(call).some((outer) => {
+    if (outer.span.failure === 'none' || Math.abs(node.endUs - outer.endUs) > 10_000 + slackOf(outer)) return false;
+    if (!timedOut(outer) && outer.span.failure !== 'abandoned') return false;
+    const isOwn = node.span.failure === 'timeout' && node.span.protocol !== 'grpc';
+    return !isOwn || durationOf(node) < 0.98 * durationOf(outer);
+  });
+}
+
+/** The call that a library's timer was waiting on. */
+function callTimedBy(event: ResilienceEvent, calls: Call[]): Call | undefined {
+  const begun = calls.filter(({ node: { span } }) => span.service === event.service && span.startUs <= event.timeUs);
+  return maxBy(begun, ({ node: { span }, path }) => {
+    const isNamed = [path.at(-1), span.peer].includes(event.target || event.policy);
+    const wasWaiting = span.startUs + span.durationUs + EVENT_SLACK_US >= event.timeUs;
+    const lateUs = Math.abs(event.timeUs - span.startUs - event.durationMs! * 1000);
+    return Number(isNamed) * 2e12 + Number(wasWaiting) * 1e12 - lateUs;
+  });
+}
+
+function cutOf(call: Call, { verdict: { firedBy } }: Diagnosis): Reading | undefined {
+  const { node, around } = call;
+  const { span } = node;
+  // These timers limit the gap between two reads or writes, so the call's length says nothing of them.
+  if (span.untimed || span.phase === 'body' || span.phase === 'send') return undefined;
+  const firedHere = firedBy?.spanId === span.spanId;
+  const ms = msOf(durationOf(node));
+  if (firedHere && firedBy.phase === 'deadline' && firedBy.afterMs > 1.05 * ms)
+    return { kind: 'cut', ms: firedBy.afterMs, scope: 'total' };
+  if (firedHere || timedOut(node))
+    return { kind: fellWithCaller(call) ? 'inherited' : 'cut', ms, scope: neverSent(span) ? 'connect' : 'attempt' };
+
+  const handler = around.find((above) => above.span.spanId === firedBy?.spanId);
+  const wasWaiting = handler && node.startUs < handler.endUs && node.endUs >= handler.endUs - slackOf(handler);
+  return wasWaiting ? { kind: 'cut', ms: firedBy!.afterMs, scope: 'total' } : undefined;
+}
+
+function declarationsOf(call: Call): Reading[] {
+  const { node, around, outer } = call;
+  const ms = statedLimitMs(node);
+  const scope: LimitScope = node.span.failure === 'timeout' && neverSent(node.span) ? 'connect' : 'attempt';
+  // A served span's limit is its caller's, and a log line's is repeated on the try that it cut off.
+  const enclosing = around.filter(
+    ({ span }) => span.limitMs && span.origin !== 'log' && !(outer && span.kind === 'server'),
+  );
+  return [
+    ...(ms ? [{ kind: passesOnDeadline(call, ms) ? 'inherited' : 'declared', ms, scope } as const] : []),
+    ...enclosing.map(({ span }) => ({ kind: 'declared', ms: span.limitMs, scope: 'total' }) as const),
+  ];
+}
+
+/** What one diagnosed trace shows of its calls and their time limits. */
+export function sightingsOf(diagnosis: Diagnosis, events: readonly ResilienceEvent[], names: PeerNames): Sighting[] {
+  const request = diagnosis.tree.roots[0]!;
+  const calls = callsUnder(request, names);
+  const announced = new Map<Call | undefined, Reading>();
+  for (const event of events) {
+    if (event.kind !== 'timeout' || !event.durationMs) continue;
+    announced.set(callTimedBy(event, calls), {
+      kind: 'declared',
+      ms: event.durationMs,
+      scope: event.scope ?? 'attempt',
+    });
+  }
+
+  return calls.flatMap((call) => {
+    const { node, path } = call;
+    const { traceId, spanId, peer, operation, instance, environment, origin, startUs } = node.span;
+    const seen = {
+      ...{ traceId, spanId, path, peer, operation, instance, environment, route: request.span.route },
+      ...{ timeMs: Math.floor(startUs / 1000), byGateway: origin !== 'sdk' },
+      offsetMs: msOf(Math.max(0, node.startUs - request.startUs)),
+    };
+    const made: Reading = { kind: 'call', ms: msOf(durationOf(node)), scope: 'attempt' };
+    const ended = announced.get(call) ?? cutOf(call, diagnosis);
+    return [made, ...(ended ? [ended] : []), ...declarationsOf(call)].map((reading) => ({ ...seen, ...reading }));
+  });
+}

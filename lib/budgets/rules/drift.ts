@@ -1,0 +1,114 @@
+import { maxBy } from '@/lib/diagnosis/node';
+import { formatDuration } from '@/lib/format';
+import type { BudgetFinding, Hop } from '../budgets';
+import { outlived } from '../chains';
+import { sameLimit } from '../limits';
+import { policyFor, type Policies, type Policy } from '../policy';
+import { formatSetting } from '../suggest';
+
+type Drift = Omit<BudgetFinding, 'routes'>;
+type Departure = Pick<Drift, 'message' | 'suggestion' | 'examples'>;
+type Check = (hop: Hop, policy: Required<Policy>) => Departure | 'kept' | 'unknown';
+
+/** A closed breaker is silent. Only a burst of failures that it should have answered shows that there is none. */
+const BURST = 10;
+
+const timeout: Check = (hop, { timeout: ms }) => {
+  const { caller, callee, longestMs } = hop;
+  const perTry = hop.limits.filter(({ scope }) => scope === 'attempt');
+  const seen = perTry.length ? perTry : hop.limits.filter(({ scope }) => scope === 'total');
+  const stray = maxBy(
+    seen.filter((limit) => !sameLimit(limit.ms, ms) && (limit.scope === 'attempt' || limit.ms < ms)),
+    (limit) => Math.abs(limit.ms - ms),
+  );
+  const action = `Set ${caller}'s timeout for ${callee} to ${formatSetting(ms)}.`;
+  if (stray) {
+    const where = seen.some((limit) => sameLimit(limit.ms, ms)) ? ` on ${stray.instance || stray.operation}` : '';
+    return {
+      message: `${caller} waits ${formatSetting(stray.ms)} for ${callee}${where}; the policy is ${formatSetting(ms)}.`,
+      suggestion: { action, ms, sum: `${formatSetting(stray.ms)} ${stray.source} ≠ ${formatSetting(ms)} intended` },
+      examples: stray.examples,
+    };
+  }
+  if (seen.some((limit) => sameLimit(limit.ms, ms))) return 'kept';
+  if (!outlived(hop, ms)) return 'unknown';
+  return {
+    message: `${caller} let a call to ${callee} run for ${formatDuration(longestMs!)}; the policy is a timeout of ${formatSetting(ms)}.`,
+    suggestion: { action, ms, sum: `${formatDuration(longestMs!)} > ${formatSetting(ms)} intended` },
+    examples: hop.slowest.slice(0, 1),
+  };
+};
+
+const attempts: Check = ({ caller, callee, retrying, mostFailuresInAMinute }, { attempts: most }) => {
+  if (!retrying) return mostFailuresInAMinute ? 'kept' : 'unknown';
+  if (retrying.attempts <= most) return 'kept';
+  return {
+    message: `${caller} tried ${callee} ${retrying.attempts} times for one call; the policy is at most ${most}.`,
+    suggestion: {
+      action: most > 1 ? `Limit ${caller} to ${most} tries at ${callee}.` : `Stop ${caller} from retrying ${callee}.`,
+      ms: null,
+      sum: `${retrying.attempts} tries > ${most} intended`,
+    },
+    examples: [retrying.example],
+  };
+};
+
+const backoff: Check = ({ caller, callee, retrying }, { backoff: ms }) => {
+  if (!retrying) return 'unknown';
+  // Full jitter halves the usual pause.
+  if (retrying.backoffMs >= 0.4 * ms) return 'kept';
+  const pause = formatDuration(retrying.backoffMs);
+  return {
+    message: `${caller} pauses ${pause} before it retries ${callee}; the policy is ${formatSetting(ms)}.`,
+    suggestion: {
+      action: `Make ${caller} wait ${formatSetting(ms)} before it retries ${callee}.`,
+      ms,
+      sum: `${pause} < ${formatSetting(ms)} intended, even with jitter`,
+    },
+    examples: [retrying.example],
+  };
+};
+
+const breaker: Check = ({ caller, callee, breakerSeen, mostFailuresInAMinute: failures, slowest }) => {
+  if (breakerSeen) return 'kept';
+  if (failures < BURST) return 'unknown';
+  return {
+    message: `${failures} of ${caller}'s calls to ${callee} failed within a minute, and no breaker was seen; the policy asks for one.`,
+    suggestion: {
+      action: `Put a breaker on ${caller}'s calls to ${callee}, or make the one that is there report.`,
+      ms: null,
+      sum: `${failures} failures in a minute ≥ ${BURST}`,
+    },
+    examples: slowest,
+  };
+};
+
+const CHECKS = { timeout, attempts, backoff, breaker };
+
+function* unseen(hops: readonly Hop[], { services }: Policies): Iterable<string> {
+  for (const [service, { calls = {} }] of Object.entries(services)) {
+    const own = hops.filter(({ caller }) => caller === service);
+    if (!own.length) yield `${service}: it made no calls`;
+    for (const name of own.length ? Object.keys(calls) : [])
+      if (!own.some(({ callee, peers }) => callee === name || peers.includes(name)))
+        yield `${service} → ${name}: no calls`;
+  }
+}
+
+/** Where hops depart from their policies, and what their traffic cannot tell. */
+export function auditHops(hops: readonly Hop[], policies: Policies): { drift: Drift[]; unverified: string[] } {
+  const drift: Drift[] = [];
+  const unverified = [...unseen(hops, policies)];
+  for (const hop of hops) {
+    const { caller, callee } = hop;
+    const policy = policyFor(policies, hop);
+    const untested: string[] = [];
+    for (const [setting, check] of Object.entries(CHECKS)) {
+      const result = policy[setting as keyof Policy] ? check(hop, policy as Required<Policy>) : 'kept';
+      if (result === 'unknown') untested.push(setting);
+      else if (result !== 'kept') drift.push({ kind: 'drift', caller, callee, ...result });
+    }
+    if (untested.length) unverified.push(`${caller} → ${callee}: ${untested.join(', ')}`);
+  }
+  return { drift, unverified };
+}

@@ -1,0 +1,217 @@
+import { FINDING_TITLES } from '@/lib/budgets/budgets';
+import { formatSetting } from '@/lib/budgets/suggest';
+import { countOf, formatDuration, formatShare } from '@/lib/format';
+import { incidentLink } from '@/lib/incidents/incident';
+import { pageLink, requestsLink, traceLink, type Scope } from '@/lib/links';
+import { hopLink } from '@/lib/service-map/links';
+import { numeric, tableOf, type Cell, type ReportDocument, type Section } from './document';
+import type { Report, ReportedSlo } from './report';
+import { daysSection, keyFigures, scopeOf, trendSection } from './traffic-sections';
+import { datesOf, formatIso } from './week';
+import { formatAttainment, formatTarget, hopText, inWords, NOT_KNOWN, whole } from './wording';
+
+/** The JSON and the CSV have every row. */
+const MOST_ROWS = 15;
+
+const firstOf = (rows: unknown[], order: string): string =>
+  rows.length > MOST_ROWS ? ` These are the ${MOST_ROWS} ${order} of ${rows.length}.` : '';
+
+function objectives({ slos }: Report): Section {
+  const aim = ({ thresholdMs, service, route }: ReportedSlo) =>
+    [thresholdMs ? `within ${formatSetting(thresholdMs)}` : 'available', service, route].filter(Boolean).join(' · ');
+  const left = ({ windowBudgetLeft: share, windowMs }: ReportedSlo): Cell => ({
+    text: share === null ? NOT_KNOWN : share < 0 ? `${formatShare(-share)} over` : formatShare(share),
+    note: windowMs % 86_400_000 ? formatDuration(windowMs) : countOf(windowMs / 86_400_000, 'day'),
+    mood: (share ?? 0) < 0 ? 'bad' : undefined,
+  });
+  const met = slos.filter((slo) => slo.met).length;
+  return {
+    title: 'Service level objectives',
+    lead: slos.length ? `${met} of ${slos.length} met.` : 'None is set. They go under slos in the config.',
+    table: tableOf(slos, [
+      { header: 'Objective', cell: (slo) => ({ text: slo.name, note: `${formatTarget(slo.target)} ${aim(slo)}` }) },
+      numeric('This week', ({ attainment, target, met: isMet }) => ({
+        text: formatAttainment(attainment, target),
+        ...(isMet === null
+          ? { note: 'no requests' }
+          : { note: isMet ? 'met' : 'missed', mood: isMet ? 'good' : 'bad' }),
+      })),
+      numeric('Week before', (slo) => formatAttainment(slo.previousAttainment, slo.target), true),
+      numeric(
+        'Bad requests',
+        ({ good, total, target }) => ({
+          text: whole(total - good),
+          note: `${whole(Math.floor(total * (1 - target) + 1e-6))} allowed`,
+        }),
+        true,
+      ),
+      numeric('Error budget left', left),
+    ]),
+  };
+}
+
+function blame({ culprits, totals }: Report, scope: Scope): Section {
+  const repeats = culprits.filter(({ weeksRunning }) => weeksRunning > 1).length;
+  const none = totals.timeouts + totals.errors ? 'The failed requests name no upstream.' : 'No request failed.';
+  return {
+    title: 'Culprits',
+    lead: culprits.length
+      ? `The hops behind timeouts and errors${repeats ? `; ${countOf(repeats, 'is a repeat', 'are repeats')}` : ''}.`
+      : none,
+    table: tableOf(culprits, [
+      {
+        header: 'Hop',
+        cell: ({ caller, service, cause }) => ({
+          text: hopText(caller, service),
+          note: cause.replace('-', ' '),
+          path: hopLink(caller, service, scope),
+        }),
+      },
+      numeric('Failed', ({ count, caller, service }) => ({
+        text: whole(count),
+        path: requestsLink(scope, { culprit: service, caller }),
+      })),
+      numeric('Share', ({ share }) => formatShare(share)),
+      numeric('Week before', ({ previousCount }) => (previousCount === null ? NOT_KNOWN : whole(previousCount)), true),
+      numeric('In the top five', ({ weeksRunning: weeks, previousCount }) =>
+        weeks > 1
+          ? { text: `${weeks} weeks running`, mood: 'bad' }
+          : weeks && previousCount !== null
+            ? 'new'
+            : NOT_KNOWN,
+      ),
+      numeric(
+        'Example',
+        ({ example }) => ({ text: example.traceId.slice(0, 8), path: traceLink(example.traceId, example.spanId) }),
+        true,
+      ),
+    ]),
+  };
+}
+
+function outages({ incidents, recovery }: Report): Section {
+  const worst = new Set(incidents.toSorted((a, b) => b.timeouts - a.timeouts).slice(0, MOST_ROWS));
+  const times =
+    recovery &&
+    `Time to recover: median ${formatDuration(recovery.medianMs)}, mean ${formatDuration(recovery.meanMs)}, longest ${formatDuration(recovery.longestMs)}.`;
+  const unfinished = { open: 'still open', silent: 'then traffic stopped', recovered: undefined };
+  return {
+    title: 'Incidents',
+    lead: incidents.length ? (times ?? 'None is known to have recovered.') + firstOf(incidents, 'largest') : 'None.',
+    table: tableOf(
+      incidents.filter((incident) => worst.has(incident)),
+      [
+        {
+          header: 'Began',
+          cell: ({ id, start }) => ({ text: formatIso(start, 'ccc d LLL HH:mm'), path: incidentLink(id) }),
+        },
+        { header: 'Culprit', cell: ({ caller, service }) => hopText(caller, service) },
+        {
+          header: 'Routes',
+          minor: true,
+          cell: ({ routes }) => routes.slice(0, 3).join(', ') + (routes.length > 3 ? ', …' : ''),
+        },
+        numeric('Timeouts', ({ timeouts }) => whole(timeouts)),
+        numeric('To recover', ({ durationMs, status }) => ({
+          text: formatDuration(durationMs),
+          note: unfinished[status],
+        })),
+      ],
+    ),
+  };
+}
+
+const breakerTime = ({ breakers }: Report, scope: Scope): Section => ({
+  title: 'Circuit breakers',
+  lead: breakers.length
+    ? `Time open on at least one instance.${firstOf(breakers, 'longest')}`
+    : 'None was seen to open.',
+  table: tableOf(breakers.slice(0, MOST_ROWS), [
+    {
+      header: 'Breaker',
+      cell: ({ service, name, target }) => ({
+        text: name,
+        note: hopText(service, target),
+        path: pageLink('/resilience', scope, { service }),
+      }),
+    },
+    numeric('Time open', ({ openMs }) => formatDuration(openMs)),
+    numeric('Openings', ({ trips }) => whole(trips)),
+    numeric('Calls rejected', ({ rejected }) => whole(rejected)),
+  ]),
+});
+
+const fallbacks = ({ chronicFallbacks: chronic }: Report, scope: Scope): Section => ({
+  title: 'Chronic fallbacks',
+  lead: chronic.length
+    ? `In use nearly all week, so each hides a fault that no status code shows.${firstOf(chronic, 'most used')}`
+    : 'None.',
+  table: tableOf(chronic.slice(0, MOST_ROWS), [
+    {
+      header: 'Hop',
+      cell: ({ service, target }) => ({
+        text: hopText(service, target),
+        path: pageLink('/resilience', scope, { service }),
+      }),
+    },
+    { header: 'Kind', cell: ({ kind }) => kind.replace('-', ' ') },
+    numeric('Uses', ({ count }) => whole(count)),
+    numeric('Of its requests', ({ share }) => (share === null ? NOT_KNOWN : formatShare(share))),
+  ]),
+});
+
+const creeping = ({ creepingHops: hops }: Report, scope: Scope): Section => ({
+  title: 'Creeping toward a timeout',
+  lead: hops.length
+    ? `The p99 is rising, and is past half of the limit.${firstOf(hops, 'nearest')}`
+    : 'No hop with a known limit is.',
+  table: tableOf(hops.slice(0, MOST_ROWS), [
+    {
+      header: 'Hop',
+      cell: ({ caller, callee }) => ({ text: hopText(caller, callee), path: hopLink(caller, callee, scope) }),
+    },
+    { header: 'p99 by week', cell: ({ p99sMs }) => p99sMs.map(formatDuration).join(' → ') },
+    numeric('Limit', ({ limitMs, limitOf, caller }) => ({
+      text: formatSetting(limitMs),
+      note: limitOf === caller ? undefined : `${limitOf}'s`,
+    })),
+    numeric('Used', ({ p99sMs, limitMs }) => formatShare(p99sMs.at(-1)! / limitMs), true),
+    numeric('At this pace', ({ weeksLeft }) => (weeksLeft ? `${countOf(weeksLeft, 'week')} left` : 'reached')),
+  ]),
+});
+
+const toDo = ({ todo }: Report, scope: Scope): Section => ({
+  title: 'To do',
+  lead: todo.length
+    ? `From the timeout budgets, most urgent first.${firstOf(todo, 'first')}`
+    : 'The timeout budgets show nothing to change.',
+  tasks: todo.slice(0, MOST_ROWS).map(({ kind, caller, message, suggestion, examples }) => ({
+    action: suggestion.action,
+    reason: message,
+    sum: suggestion.sum,
+    links: [
+      { text: FINDING_TITLES[kind], path: pageLink('/budgets', scope, { service: caller }) },
+      ...examples
+        .slice(0, 1)
+        .map(({ traceId, spanId }) => ({ text: 'Example trace', path: traceLink(traceId, spanId) })),
+    ],
+  })),
+});
+
+export function composeReport(report: Report): ReportDocument {
+  const { week, from, through, timezone, services, caveats, summary, totals } = report;
+  const scope = scopeOf(from, through);
+  const sections = [objectives, toDo, trendSection, blame, outages, creeping, breakerTime, fallbacks, daysSection];
+  return {
+    title: `Weekly report ${week}${report.synthetic ? ' (synthetic)' : ''}`,
+    subtitle: `${datesOf(from)} · ${timezone}`,
+    headline: summary[0]!,
+    summary: summary.slice(1).join(' '),
+    caveats,
+    figures: totals.requests ? keyFigures(report) : [],
+    sections: totals.requests ? sections.map((section) => section(report, scope)) : [],
+    footer: totals.requests
+      ? `Traffic is the requests served by ${inWords(services.length > 6 ? [...services.slice(0, 5), `${services.length - 5} more`] : services)}. A latency with ≥ lies among requests that timed out. Example traces last only as long as raw spans are kept.`
+      : '',
+  };
+}

@@ -1,0 +1,66 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import type { Database } from '@/db/engine/database';
+import type { Config } from '../config/schema';
+import { UsageError } from './command';
+
+const ANSWER_WITHIN_MS = 120_000;
+
+export interface SourceOptions {
+  config?: string;
+  dataDir?: string;
+  url?: string;
+  token?: string;
+}
+
+/** For a command that reads stored data, itself or through a server. */
+export const withSourceOptions = (command: Command): Command =>
+  command
+    .option('--url <url>', "ask a running server, at its dashboard's address")
+    .option('--token <token>', 'an API token for that server (default: $HOPWATCH_TOKEN)')
+    .option('--data-dir <dir>', 'read a data directory that no server is using (default: ./data)')
+    .option('--config <file>', 'a YAML config file (default: ./hopwatch.yaml if it exists)');
+
+export async function configOf({ config, dataDir, url }: SourceOptions): Promise<Config> {
+  if (url && dataDir) throw new UsageError('Give --url or --data-dir, not both.');
+  const { loadConfig } = await import('../config/load');
+  return loadConfig(config, { dataDir }).config;
+}
+
+export async function askServer<Answer>({ url = '', token }: SourceOptions, path: string): Promise<Answer> {
+  if (!/^https?:\/\//.test(url) || !URL.canParse(url))
+    throw new UsageError('--url must be an http:// or https:// URL.');
+  const { origin } = new URL(url);
+  const bearer = token ?? process.env.HOPWATCH_TOKEN;
+  const response = await fetch(url.replace(/\/+$/, '') + path, {
+    headers: bearer ? { authorization: `Bearer ${bearer}` } : {},
+    redirect: 'manual',
+    signal: AbortSignal.timeout(ANSWER_WITHIN_MS),
+  }).catch((error: Error) => {
+    throw new Error(`Cannot reach ${origin}: ${(error.cause as Error | undefined)?.message || error.message}`);
+  });
+  const body = (await response.json().catch(() => null)) as { message?: string } | null;
+  if (response.ok && body) return body as Answer;
+  const hint = response.status === 401 ? 'Give --token.' : "Is that the dashboard's address?";
+  const isOwnWords = body?.message && response.status !== 401 && response.status !== 404;
+  throw new Error(`${origin} answered ${response.status}. ${isOwnWords ? body.message : hint}`);
+}
+
+export async function readStore<Result>(config: Config, read: (db: Database) => Promise<Result>): Promise<Result> {
+  // Opening would make an empty store, in which nothing is ever wrong.
+  if (!config.clickhouse.url && !existsSync(join(config.dataDir, 'clickhouse')))
+    throw new Error(`${config.dataDir} holds no Hopwatch data. Give --data-dir, or --url for a running server.`);
+  const [{ openDatabase }, { databaseOptions }] = await Promise.all([import('@/db/open'), import('../database')]);
+  // Reading must not shorten the retention that the server was given.
+  const options = { ...databaseOptions(config), rawDays: undefined, rollupDays: undefined };
+  const db = await openDatabase(options).catch((error: Error) => {
+    const isTaken = error.message.includes('in use');
+    throw isTaken ? new Error(`A running server holds ${config.dataDir}. Ask it with --url.`) : error;
+  });
+  try {
+    return await read(db);
+  } finally {
+    await db.close();
+  }
+}

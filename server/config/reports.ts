@@ -1,0 +1,18 @@
+import { z } from 'zod';
+import { WEEKDAYS } from '@/lib/reports/schedule';
+import { isZone } from '@/lib/time-format';
+
+export const reportsSchema = z.strictObject({
+  timezone: z
+    .string()
+    .refine(isZone, 'Expected an IANA time zone, such as Europe/Berlin')
+    .optional()
+    .describe('Where weeks begin and end. Default: `timezone`.'),
+  notify: z.array(z.string()).default([]).describe('The receivers that get each full week’s report.'),
+  day: z.enum(WEEKDAYS).default('monday').describe('The day on which it is sent.'),
+  time: z
+    .string()
+    .regex(/^([01]?\d|2[0-3]):[0-5]\d$/, 'Expected a time of day, such as 09:00')
+    .default('09:00')
+    .describe('The time at which it is sent.'),
+});
