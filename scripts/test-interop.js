@@ -6,6 +6,7 @@ import { requirePrograms, SEARCH_PATH } from './system-packages.js';
 installIfStale();
 requirePrograms({
   nginx: 'nginx',
+  haproxy: 'haproxy',
   go: 'golang',
   mvn: 'maven',
   'prometheus-alertmanager': 'prometheus-alertmanager',

@@ -6,6 +6,8 @@ import { UsageError, type CommandSetup } from './commands/command';
 import { compareCommand } from './commands/compare';
 import { demoCommand } from './commands/demo';
 import { diagnoseCommand } from './commands/diagnose';
+import { importCommand } from './commands/import';
+import { reportCommand } from './commands/report';
 import { serveCommand } from './commands/serve';
 import { VERSION } from './installation';
 
@@ -13,7 +15,9 @@ const COMMANDS: CommandSetup[] = [
   serveCommand,
   diagnoseCommand,
   compareCommand,
+  importCommand,
   auditCommand,
+  reportCommand,
   checkConfigCommand,
   backupCommands,
   demoCommand,

@@ -1,6 +1,8 @@
 import type { Feature } from './context';
 import { budgetsFeature } from './jobs/budgets';
+import { demoHistoryFeature } from './jobs/demo-history';
 import { startDiagnoser } from './jobs/diagnoser';
+import { reportsFeature } from './jobs/reports';
 import { quietWarnings } from './log';
 import type { Role } from './roles';
 
@@ -14,4 +16,6 @@ const diagnoserFeature: Feature = ({ db, log }) => {
 export const FEATURES: [Feature, ...Role[]][] = [
   [diagnoserFeature, 'jobs'],
   [budgetsFeature, 'jobs', 'web'],
+  [reportsFeature, 'jobs', 'web'],
+  [demoHistoryFeature, 'collector'],
 ];

@@ -18,6 +18,7 @@ import { IS_BUILT, VERSION } from './installation';
 import { IngestMonitor } from './monitoring/ingest-monitor';
 import { startMonitoring } from './monitoring/monitoring';
 import { openGrpcPort, openHttpPort } from './ports';
+import { startSources } from './sources';
 import { webListener } from './web/listener';
 import { startPages } from './web/pages';
 
@@ -52,7 +53,7 @@ function settingsOf(config: Config, demo: boolean, urls: { web: string; http?: s
 function receiverOptions(
   { config: { limits, access }, ingest }: ServerContext,
   monitor: IngestMonitor,
-): ReceiverOptions {
+): Omit<ReceiverOptions, 'sources' | 'imports'> {
   return {
     ingest,
     maxBodyBytes: limits.bodyMiB * 2 ** 20,
@@ -96,6 +97,7 @@ export async function start({ config, log, demo, signal, onStop }: Startup): Pro
     actions: {} as Actions,
   };
   onStop(startMonitoring(context, monitor));
+  const ways = await startSources(context, monitor.rejected, onStop);
 
   for (const [feature, ...roles] of FEATURES) {
     const stop = roles.some((role) => config.roles.includes(role)) && (await feature(context));
@@ -109,7 +111,7 @@ export async function start({ config, log, demo, signal, onStop }: Startup): Pro
   // A development server's reload sockets never finish.
   onStop(async () => void (await Promise.all([IS_BUILT ? web.close() : pages?.close(), http?.close(), grpc?.close()])));
 
-  const receiving = receiverOptions(context, monitor);
+  const receiving = { ...receiverOptions(context, monitor), ...ways };
   http?.serve(httpReceiver(receiving, config.access.ingestOrigins));
   grpc?.serve(grpcReceiver(receiving));
   web.serve(await webListener(context, pages?.handle));

@@ -1,6 +1,7 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { jsonReply, type Endpoint, type Reply } from './endpoint';
 import { gatewayLogsEndpoint } from './gateway-logs';
+import { importsEndpoint } from './imports';
 import { otlpEndpoint } from './otlp-http';
 import type { ReceiverOptions } from './receiver';
 import { Refusal, refusalOf, RETRY_AFTER_SECONDS } from './refusal';
@@ -11,6 +12,7 @@ const ENDPOINTS = new Map<string, Endpoint>([
   ['/v1/logs', otlpEndpoint('logs')],
   ['/v1/metrics', otlpEndpoint('metrics')],
   ['/v1/gateway-logs', gatewayLogsEndpoint],
+  ['/v1/imports', importsEndpoint],
 ]);
 
 const HEADERS_OF_STATUS: Record<number, Record<string, string | number>> = {

@@ -1,10 +1,11 @@
 import { interpretSpan } from '@/lib/telemetry/interpret';
-import type { Batch } from '../ingest';
+import type { Batch, IngestOptions } from '../ingest';
 import { decodeJson } from '../otlp/json';
 import { readLogs } from '../otlp/logs';
 import { readMetrics } from '../otlp/metrics';
 import { decodeProtobuf, type Signal } from '../otlp/protobuf';
 import { readTraces } from '../otlp/traces';
+import { ingestOtlpLogs } from '../sources/otlp-lines';
 import { dedupeKeyOf, type ReceiverOptions } from './receiver';
 
 export type Encoding = 'json' | 'protobuf';
@@ -37,14 +38,15 @@ export async function exportOtlp(
   signal: Signal,
   encoding: Encoding,
   body: Buffer,
-  { ingest, onRejected }: ReceiverOptions,
+  { ingest, sources, onRejected }: ReceiverOptions,
 ): Promise<PartialSuccess | null> {
   const { batch, ...unread } = decode(signal, encoding, body);
   const warnings = new Set<string>();
-  const written = await ingest(batch, {
+  const options: IngestOptions = {
     dedupeKey: dedupeKeyOf(signal, body),
     warn: (message) => void (warnings.size < MAX_WARNINGS && warnings.add(message)),
-  });
+  };
+  const written = await (signal === 'logs' ? ingestOtlpLogs(sources, batch, options) : ingest(batch, options));
   const rejected = unread.rejected + written.rejected;
   const errors = [...unread.errors, ...written.errors];
   if (rejected) onRejected(rejected, errors[0]!);

@@ -1,11 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { Ingest } from '../ingest';
+import type { Imports } from '../sources/imports/imports';
+import type { Sources } from '../sources/sources';
 import type { ByteBudget } from './byte-budget';
 import type { Refusal } from './refusal';
 
 /** What every receiver is given. */
 export interface ReceiverOptions {
   ingest: Ingest;
+  sources: Sources;
+  imports: Imports;
   maxBodyBytes: number;
   budget: ByteBudget;
   /** Takes the value of the `authorization` header. */

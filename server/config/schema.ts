@@ -4,7 +4,9 @@ import { accessSchema } from '../access/config';
 import { ROLES } from '../roles';
 import { limitsSchema, redactionSchema } from './ingest';
 import { policiesSchema } from './policies';
+import { reportsSchema } from './reports';
 import { slosSchema } from './slos';
+import { sourcesSchema } from './sources';
 
 const port = z.number().int().min(0).max(65535);
 const httpUrl = z.url({ protocol: /^https?$/, error: 'Expected an http:// or https:// URL' });
@@ -66,6 +68,8 @@ export const configSchema = z.strictObject({
   redaction: redactionSchema.prefault({}),
   access: accessSchema.prefault({}),
   policies: policiesSchema.prefault({}),
+  sources: sourcesSchema.prefault({}),
+  reports: reportsSchema.prefault({}),
   slos: slosSchema.default([]),
 });
 
