@@ -8,4 +8,4 @@ export function hopLink(caller: string, service: string, scope: Scope = {}): str
 
 /** The map, with one node selected. */
 export const mapLink = (node: string | undefined, scope: Scope = {}): string =>
-  pageLink('/map', scope, { service: node, route: null });
+  pageLink('/map', scope, { node, service: null, route: null });

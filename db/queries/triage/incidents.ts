@@ -1,8 +1,8 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
 import { hexId } from '@/db/fragments/ids';
-import { judgements } from '@/db/fragments/ledgers';
 import { widened } from '@/db/fragments/time';
+import { timedOutRequests } from '@/db/fragments/timed-out-requests';
 import { LONGEST_LULL_MS } from '@/lib/incidents/detect';
 import { incidentId, incidentWithId, timeOfIncidentId, withoutEchoes, type Incident } from '@/lib/incidents/incident';
 import type { TimeRange } from '@/lib/time-range';
@@ -31,7 +31,7 @@ function describe(db: Database, found: HopSurge[], services: string[]): Promise<
       [argMin(example, start_us), argMin(example, abs(2 * time_ms - from_ms - last_ms)), argMax(example, start_us)] AS examples
     FROM (
       SELECT *, intDiv(start_us, 1000) AS time_ms, toString(culprit_service) AS blamed, toString(culprit_caller) AS waiter
-      FROM ${judgements(range, { side: 'server', services })} WHERE outcome = 'timeout'
+      FROM ${timedOutRequests(range, { services })}
     ) AS timed_out
     ASOF JOIN (
       SELECT given.1 AS surge, given.2 AS callee, given.3 AS caller, given.4 AS from_ms, given.5 AS last_ms FROM (

@@ -1,8 +1,8 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
 import { counts } from '@/db/fragments/counts';
-import { judgements } from '@/db/fragments/ledgers';
 import { widened } from '@/db/fragments/time';
+import { timedOutRequests } from '@/db/fragments/timed-out-requests';
 import { wholeBuckets } from '@/lib/charts/buckets';
 import type { TrafficMinute } from '@/lib/incidents/background';
 import { DAY_MS, FEWEST_TIMEOUTS, findSurges, LONGEST_LULL_MS, type Surge } from '@/lib/incidents/detect';
@@ -16,19 +16,18 @@ export type HopSurge = Surge & { service: string; caller: string };
 const MOST_WIDENINGS = 3;
 
 async function surgesWithin(db: Database, range: TimeRange, services: string[], nowMs: number): Promise<HopSurge[]> {
-  const filter = { side: 'server', services } as const;
   const hops = await db.query<{ culprit: string; caller: string; minutes: [number, number, number, number, number][] }>(
     sql`
     SELECT culprit, caller, groupArray((minute_ms, timeouts, seen, first_ms, last_ms)) AS minutes FROM (
       SELECT culprit_service AS culprit, culprit_caller AS caller, intDiv(start_us, 60000000) * 60000 AS minute_ms,
         sum(weight) AS timeouts, count() AS seen,
         intDiv(min(start_us), 1000) AS first_ms, intDiv(max(start_us), 1000) AS last_ms
-      FROM ${judgements(range, filter)} WHERE outcome = 'timeout' GROUP BY culprit, caller, minute_ms
+      FROM ${timedOutRequests(range, { services })} GROUP BY culprit, caller, minute_ms
     ) GROUP BY culprit, caller HAVING sum(seen) >= ${FEWEST_TIMEOUTS}`,
   );
   if (!hops.length) return [];
   const traffic = await db.query<TrafficMinute>(sql`
-    SELECT time_ms AS timeMs, sum(weight) AS requests FROM ${counts(range, { ...filter, stepMs: MINUTE_MS })}
+    SELECT time_ms AS timeMs, sum(weight) AS requests FROM ${counts(range, { side: 'server', services, stepMs: MINUTE_MS })}
     GROUP BY timeMs HAVING sum(seen) > 0 ORDER BY timeMs`);
 
   return hops.flatMap(({ culprit, caller, minutes }) => {

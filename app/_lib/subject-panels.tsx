@@ -1,0 +1,199 @@
+import type { ReactNode } from 'react';
+import { BothEndsCard } from '@/components/services/both-ends-card';
+import { HurtRoutesCard } from '@/components/services/hurt-routes-card';
+import { InstanceTable } from '@/components/services/instance-table';
+import { LatencyCharts } from '@/components/services/latency-charts';
+import { LoadStats } from '@/components/services/load-stats';
+import { PhaseCard } from '@/components/services/phase-card';
+import { TraitsCard } from '@/components/traits/traits-card';
+import type { Database } from '@/db/engine/database';
+import type { Blame } from '@/db/fragments/timed-out-requests';
+import { hurtRoutes } from '@/db/queries/triage/hurt-routes';
+import { instanceFigures } from '@/db/queries/triage/instances';
+import { loadByPath, loadSeries } from '@/db/queries/triage/loads';
+import { pairedLatency } from '@/db/queries/triage/paired-latency';
+import { sharedTraits } from '@/db/queries/triage/shared-traits';
+import { blamedPhases, timeoutPhases } from '@/db/queries/triage/timeout-phases';
+import { chartStep } from '@/lib/charts/buckets';
+import { buildHeatmap, mainSources } from '@/lib/latency/heatmap';
+import { figuresOf, type CallPath, type Load, type LoadFigures, type Subject } from '@/lib/latency/load';
+import { requestsLink, type RequestParams } from '@/lib/links';
+import type { Trait } from '@/lib/traits/trait';
+import { chartMarkers } from './chart-markers';
+import type { View } from './data-page';
+
+/** A service or a hop. */
+interface Party {
+  subject: Subject;
+  /** `service` is the callee, and `caller` is set for a hop. */
+  blame: Blame;
+  /** Timeouts at the entry services that it is at fault for. */
+  blamed: number;
+  /** Set if the callee sends spans: the calls to it that the page is about, and whether it gets others. */
+  traced?: { paths: CallPath[]; hasOtherCallers: boolean };
+}
+
+interface Context extends Party {
+  db: Database;
+  view: View;
+  chart: Parameters<typeof LatencyCharts>[0]['chart'];
+}
+
+const pointsOf = (steps: (Load & { timeMs: number })[]) =>
+  steps.map((step) => ({ timeMs: step.timeMs, ...figuresOf(step) }));
+
+async function latencyPanels({ db, view, subject, chart }: Context) {
+  const [steps, paths] = await Promise.all([
+    loadSeries(db, view.range, subject, chart.stepMs),
+    'paths' in subject ? loadByPath(db, view.range, subject.paths) : [],
+  ]);
+  const load = figuresOf(...steps);
+  if (!load.requests) return { load, panels: null };
+  const heatmap = buildHeatmap(steps);
+  // The Requests page lists one peer at a time, so a row leads to the one that has most of its calls.
+  const listing = ({ caller, peer }: CallPath) => ({
+    peer,
+    route: '',
+    service: paths.every((path) => path.caller === caller) ? caller : '',
+  });
+  const requests = 'paths' in subject ? listing(paths[0]!) : subject;
+  const rowFilters = heatmap ? mainSources(heatmap, paths).map(listing) : [];
+  const noun = 'paths' in subject ? 'call' : 'request';
+  const panels = (
+    <>
+      <LoadStats load={load} noun={noun} listOf={(filters) => requestsLink(view.scope, { ...requests, ...filters })} />
+      <LatencyCharts points={pointsOf(steps)} {...{ heatmap, rowFilters, noun, requests, chart }} />
+    </>
+  );
+  return { load, panels };
+}
+
+async function instancePanels({ db, view: { range, scope }, subject, blame, traced }: Context): Promise<ReactNode> {
+  const callee = 'service' in subject ? subject : traced && { service: blame.service, route: undefined };
+  const calls = (by: 'instance' | 'address') => ('paths' in subject ? instanceFigures(db, range, subject, by) : []);
+  const [own, addresses, callers] = await Promise.all([
+    callee && instanceFigures(db, range, callee, 'instance'),
+    calls('address'),
+    calls('instance'),
+  ]);
+  const callsOf = (service: string, peer: string | undefined, filters: RequestParams) =>
+    requestsLink({ ...scope, service, route: undefined }, { peer, ...filters });
+  const peerOf = (service: string) =>
+    'paths' in subject ? subject.paths.find(({ caller }) => caller === service)?.peer : undefined;
+  return (
+    <>
+      {own && (
+        <InstanceTable
+          title={
+            'paths' in subject
+              ? `By instance of ${blame.service}${traced?.hasOtherCallers ? ', for all its callers' : ''}`
+              : 'By instance'
+          }
+          by="instance"
+          noun="Requests"
+          rows={own}
+          listOf={(_, filters) => requestsLink({ ...scope, ...callee }, filters)}
+        />
+      )}
+      {(addresses.length > 1 || !own) && (
+        <InstanceTable
+          title="By address"
+          by="address"
+          noun="Calls"
+          rows={addresses}
+          listOf={(row, filters) => callsOf(row.service, row.detail, filters)}
+        />
+      )}
+      {callers.length > 1 && (
+        <InstanceTable
+          title="By calling instance"
+          by="instance"
+          noun="Calls"
+          rows={callers}
+          listOf={(row, filters) => callsOf(row.service, peerOf(row.service), filters)}
+        />
+      )}
+    </>
+  );
+}
+
+async function bothEndsPanel({ db, view: { range }, blame, traced, chart }: Context): Promise<ReactNode> {
+  if (!traced?.paths.length) return null;
+  const [seen, own, paired] = await Promise.all([
+    loadSeries(db, range, { paths: traced.paths }, chart.stepMs),
+    loadSeries(db, range, { service: blame.service }, chart.stepMs),
+    pairedLatency(db, range, traced.paths, blame.service),
+  ]);
+  return (
+    <BothEndsCard
+      caller={blame.caller ?? 'its callers'}
+      callee={blame.service}
+      callerPoints={pointsOf(seen)}
+      calleePoints={pointsOf(own)}
+      hasOtherCallers={traced.hasOtherCallers}
+      {...{ paired, chart }}
+    />
+  );
+}
+
+async function phasePanel({ db, view: { range, scope }, subject, blame, blamed }: Context): Promise<ReactNode> {
+  const own = await timeoutPhases(db, range, subject);
+  if (own.length || !blamed) return <PhaseCard phases={own} scope={scope} />;
+  return (
+    <PhaseCard
+      phases={await blamedPhases(db, range, blame)}
+      hint="of the requests that it is at fault for"
+      scope={scope}
+    />
+  );
+}
+
+/** The failures that matter most are those that it is at fault for; failing that, a service's own timeouts. */
+async function traitsPanel({ db, view: { range, scope }, subject, blame, blamed }: Context) {
+  const own = 'service' in subject && (subject.route || !blamed) ? subject : undefined;
+  if (!own && !blamed) return { traits: [], panel: null };
+  const shared = await sharedTraits(db, range, own ?? {}, own ? undefined : blame);
+  const links = own
+    ? { scope: { ...scope, ...own } }
+    : { scope: { from: scope.from, to: scope.to }, blame: { culprit: blame.service, caller: blame.caller } };
+  return { traits: shared.traits, panel: shared.failed > 0 && <TraitsCard shared={shared} {...links} /> };
+}
+
+/** What the service page and the hop page have in common. */
+export async function subjectPanels(
+  db: Database,
+  view: View,
+  party: Party,
+): Promise<{ load: LoadFigures; traits: Trait[]; panels: ReactNode }> {
+  const { range, scope } = view;
+  const stepMs = chartStep(range);
+  const context = { ...party, db, view, chart: { range, stepMs, markers: await chartMarkers(db, range, stepMs) } };
+  const [latency, instances, bothEnds, phases, shared, routes] = await Promise.all([
+    latencyPanels(context),
+    instancePanels(context),
+    bothEndsPanel(context),
+    phasePanel(context),
+    traitsPanel(context),
+    hurtRoutes(db, range, party.blame),
+  ]);
+  const blame = { culprit: party.blame.service, caller: party.blame.caller };
+  const panels = (
+    <>
+      {latency.panels}
+      <div className="grid items-start gap-4 xl:grid-cols-2">
+        <div className="flex min-w-0 flex-col gap-4">
+          {latency.panels && instances}
+          {bothEnds}
+        </div>
+        <div className="flex min-w-0 flex-col gap-4">
+          {routes.length > 0 && (
+            <HurtRoutesCard title="Routes that it hurts" routes={routes} blame={blame} scope={scope} />
+          )}
+          {phases}
+          {shared.panel}
+        </div>
+      </div>
+    </>
+  );
+  return { load: latency.load, traits: shared.traits, panels };
+}

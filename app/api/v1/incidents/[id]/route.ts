@@ -1,0 +1,29 @@
+import { z } from 'zod';
+import { ApiError, apiRoute } from '@/app/_lib/api';
+import { incidentReport } from '@/db/queries/triage/incident-report';
+import { incidentById } from '@/db/queries/triage/incidents';
+import { incidentMarkdown } from '@/lib/incidents/markdown';
+import { incidentJson, incidentSchema, isoTime } from '../incident-json';
+
+const shares = z.object({ value: z.string(), failed: z.number(), healthy: z.number() });
+
+export const GET = apiRoute({
+  summary: 'One incident, with its timeline, what its failures share, and a text for a post-mortem',
+  params: z.object({ id: z.string() }),
+  response: incidentSchema.extend({
+    timeline: z.array(z.looseObject({ time: z.iso.datetime(), kind: z.string(), text: z.string() })),
+    traits: z.array(z.looseObject({ service: z.string(), key: z.string(), values: z.array(shares) })),
+    markdown: z.string(),
+  }),
+  async handle({ db, params, settings }) {
+    const incident = await incidentById(db, params.id);
+    if (!incident) throw new ApiError(404, 'No incident has this id.');
+    const report = await incidentReport(db, incident);
+    return {
+      ...incidentJson(incident, settings.publicUrl),
+      timeline: report.timeline.map(({ timeMs, ...moment }) => ({ time: isoTime(timeMs), ...moment })),
+      traits: report.shared.traits,
+      markdown: incidentMarkdown(report, { baseUrl: settings.publicUrl, zone: settings.timezone }),
+    };
+  },
+});

@@ -1,0 +1,19 @@
+import { z } from 'zod';
+import { apiRoute, rangeOf, rangeQuery } from '@/app/_lib/api';
+import { incidents } from '@/db/queries/triage/incidents';
+import { involves } from '@/lib/incidents/incident';
+import { incidentJson, incidentSchema } from './incident-json';
+
+export const GET = apiRoute({
+  summary: 'Episodes of raised timeouts that touch a time range: open ones first, then the latest',
+  query: z.object({
+    ...rangeQuery,
+    service: z.string().optional().describe('The culprit, its caller or an affected entry service.'),
+    route: z.string().optional(),
+  }),
+  response: z.object({ incidents: z.array(incidentSchema) }),
+  async handle({ db, query, settings }) {
+    const found = (await incidents(db, rangeOf(query))).filter((incident) => involves(incident, query));
+    return { incidents: found.map((incident) => incidentJson(incident, settings.publicUrl)) };
+  },
+});

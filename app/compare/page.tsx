@@ -1,0 +1,149 @@
+import { TimeChart } from '@/components/charts/time-chart';
+import { ChangeStats } from '@/components/compare/change-stats';
+import { SuspectTable } from '@/components/compare/suspect-table';
+import { TraitsCard } from '@/components/traits/traits-card';
+import { Card } from '@/components/ui/card';
+import { Link } from '@/components/ui/link';
+import { PageHeader } from '@/components/ui/page-header';
+import { Notice } from '@/components/ui/states';
+import { Tabs } from '@/components/ui/tabs';
+import { latestRequestMs } from '@/db/queries/latest-request';
+import { summary } from '@/db/queries/summary';
+import { timeSeries } from '@/db/queries/time-series';
+import { sharedTraits } from '@/db/queries/triage/shared-traits';
+import { whatChanged } from '@/db/queries/triage/what-changed';
+import { chartStep } from '@/lib/charts/buckets';
+import { baselineRange, BASELINES, type Baseline } from '@/lib/compare/baselines';
+import type { Comparison } from '@/lib/compare/compare';
+import { countOf } from '@/lib/format';
+import { overviewLink, pageLink, type Scope } from '@/lib/links';
+import { hopLink } from '@/lib/service-map/links';
+import { formatRange } from '@/lib/time-format';
+import { chartMarkers } from '../_lib/chart-markers';
+import { dataPage } from '../_lib/data-page';
+import { NoRequests } from '../_lib/no-requests';
+import { ScopeControls } from '../_lib/scope-controls';
+
+export const metadata = { title: 'What changed' };
+
+const LABELS: Record<Baseline, string> = {
+  before: 'The period before',
+  yesterday: 'Yesterday',
+  'last-week': 'Last week',
+};
+/** With fewer traces on either side, only a gross change shows. */
+const FEW_TRACES = 20;
+
+/** The summary, with the suspect that it starts with as a link. */
+function Headline({
+  comparison: {
+    summary,
+    suspects: [first],
+  },
+  scope,
+}: {
+  comparison: Comparison;
+  scope: Scope;
+}) {
+  if (!first || !summary.startsWith(first.service)) return summary;
+  return (
+    <>
+      <Link href={hopLink(first.caller, first.service, scope)} className="link font-semibold text-fault">
+        {first.service}
+      </Link>
+      {summary.slice(first.service.length)}
+    </>
+  );
+}
+
+export default dataPage('What changed', async ({ db, view, query }) => {
+  const { range, scope, zone } = view;
+  const baseline = BASELINES.find((name) => name === query.get('baseline')) ?? 'before';
+  const earlier = baselineRange(range, baseline);
+  const header = {
+    title: 'What changed',
+    parent: { label: 'Overview', href: overviewLink(scope) },
+    controls: <ScopeControls view={view} allServices="Entry services" />,
+  };
+  const [before, during] = await Promise.all([summary(db, earlier, scope), summary(db, range, scope)]);
+  if (!during.requests) {
+    return (
+      <>
+        <PageHeader {...header} />
+        <NoRequests path="/compare" view={view} latestMs={await latestRequestMs(db)} />
+      </>
+    );
+  }
+
+  const stepMs = chartStep(range);
+  const [comparison, shared, charts] = await Promise.all([
+    whatChanged(db, range, earlier, scope),
+    sharedTraits(db, range, scope),
+    Promise.all(
+      [earlier, range].map(async (period) => ({
+        range: period,
+        points: await timeSeries(db, period, scope, stepMs),
+        markers: await chartMarkers(db, period, stepMs),
+      })),
+    ),
+  ]);
+  const { suspects, drifting, baselineTraces, incidentTraces } = comparison;
+  const fewest = Math.min(baselineTraces, incidentTraces);
+  const usualMs = before.p99Ms;
+  const tabs = BASELINES.map((name) => ({
+    label: LABELS[name],
+    href: pageLink('/compare', scope, { baseline: name }),
+    current: name === baseline,
+  }));
+  return (
+    <>
+      <PageHeader
+        {...header}
+        headline={<Headline comparison={comparison} scope={scope} />}
+        detail={`${countOf(incidentTraces, 'trace')} from ${formatRange(range, zone)}, against ${baselineTraces.toLocaleString('en-US')} from ${formatRange(earlier, zone)}.`}
+      />
+      <Tabs label="Baseline" tabs={tabs} />
+      {!fewest && (
+        <Notice>
+          {before.requests
+            ? 'Its requests are counted, but their traces have expired or have no durations. Choose a later time.'
+            : 'Choose another baseline, or drag across a chart to choose a window that has traffic before it.'}
+        </Notice>
+      )}
+      {fewest > 0 && fewest < FEW_TRACES && (
+        <Notice>With so few traces, only a large change shows. A longer window tells more.</Notice>
+      )}
+      {suspects.length > 0 && (
+        <Card title="What got slower" hint="each without its callees’ time, so callers are not blamed" flush>
+          <SuspectTable label="What got slower" suspects={suspects} blamed scope={scope} />
+        </Card>
+      )}
+      <ChangeStats before={before} during={during} scope={scope} />
+      <div className="grid gap-4 md:grid-cols-2">
+        {charts.map((chart, i) => (
+          <Card key={i} title={i ? 'Latency in the window' : 'Latency in the baseline'}>
+            <TimeChart
+              label={i ? 'Latency in the window' : 'Latency in the baseline'}
+              unit="ms"
+              stepMs={stepMs}
+              series={[
+                { key: 'p99Ms', label: 'p99', tone: 'accent' },
+                { key: 'p50Ms', label: 'p50', tone: 'neutral', kind: 'area' },
+              ]}
+              threshold={usualMs === null ? undefined : { value: usualMs, label: 'baseline p99' }}
+              requests={{ sort: 'slowest' }}
+              height={110}
+              {...chart}
+            />
+          </Card>
+        ))}
+      </div>
+      {during.timeouts > 0 && <TraitsCard shared={shared} scope={scope} />}
+      {drifting.length > 0 && (
+        <Card title="Also a little slower" hint="small beside the above, as load makes it" flush>
+          <SuspectTable label="Also a little slower" suspects={drifting} blamed={false} scope={scope} />
+        </Card>
+      )}
+    </>
+  );
+});

@@ -1,0 +1,119 @@
+import { Network } from 'lucide-react';
+import { redirect } from 'next/navigation';
+import { RangePicker } from '@/components/filters/range-picker';
+import { StateBadge } from '@/components/resilience/state-badge';
+import { HopTable } from '@/components/services/hop-table';
+import { LoadSentence } from '@/components/services/load-sentence';
+import { TraitsSentence } from '@/components/traits/traits-sentence';
+import { ButtonLink } from '@/components/ui/button';
+import { Link } from '@/components/ui/link';
+import { PageHeader } from '@/components/ui/page-header';
+import { EmptyState, Notice } from '@/components/ui/states';
+import { serviceGraph } from '@/db/queries/triage/service-graph';
+import { countOf } from '@/lib/format';
+import { pageLink, serviceLink, type Scope } from '@/lib/links';
+import { inRangeWords } from '@/lib/range-presets';
+import { pathsOf, type GraphEdge } from '@/lib/service-map/graph';
+import { mapLink } from '@/lib/service-map/links';
+import { dataPage } from '../_lib/data-page';
+import { subjectPanels } from '../_lib/subject-panels';
+
+export const metadata = { title: 'Hop' };
+
+function Protections({ edge: { caller, retries, breaker }, scope }: { edge: GraphEdge; scope: Scope }) {
+  if (!retries && !breaker) return null;
+  return (
+    <Link href={pageLink('/resilience', scope, { service: caller })} className="link">
+      {retries > 0 && `${countOf(retries, 'retry', 'retries')}. `}
+      {breaker && (
+        <>
+          Its breaker opened {countOf(breaker.trips, 'time')}, and is <StateBadge state={breaker.state} />
+        </>
+      )}
+    </Link>
+  );
+}
+
+export default dataPage('Hop', async ({ db, view, query }) => {
+  const { range, scope, zone } = view;
+  const [caller, callee] = [query.get('caller'), query.get('callee')];
+  if (!caller || !callee) redirect(mapLink(caller || callee || undefined, scope));
+  const graph = await serviceGraph(db, range);
+  const edge = graph.edges.find((one) => one.caller === caller && one.callee === callee);
+  const end = (name: string) => (
+    <Link href={serviceLink(name, scope)} className="link">
+      {name}
+    </Link>
+  );
+  const header = {
+    parent: { label: 'Services', href: pageLink('/services', scope) },
+    title: (
+      <>
+        {end(caller)} → {end(callee)}
+      </>
+    ),
+    controls: (
+      <>
+        <ButtonLink href={mapLink(callee, scope)}>
+          <Network aria-hidden /> On the map
+        </ButtonLink>
+        <RangePicker view={view} />
+      </>
+    ),
+  };
+  if (!edge) {
+    return (
+      <>
+        <PageHeader {...header} />
+        <EmptyState title="No call went this way in this range">
+          <ButtonLink href={serviceLink(callee, scope)}>See who did call it</ButtonLink>
+        </EmptyState>
+      </>
+    );
+  }
+
+  const paths = pathsOf([edge]);
+  const isTraced = graph.nodes.some(({ name, kind }) => name === callee && kind === 'service');
+  const hasOtherCallers = graph.edges.some((other) => other !== edge && other.callee === callee);
+  const byCallee = isTraced && !paths.length;
+  const { load, traits, panels } = await subjectPanels(db, view, {
+    subject: byCallee ? { service: callee } : { paths },
+    blame: { service: callee, caller },
+    blamed: edge.blamed,
+    traced: isTraced ? { paths, hasOtherCallers } : undefined,
+  });
+  return (
+    <>
+      <PageHeader
+        {...header}
+        headline={
+          <LoadSentence
+            name={callee}
+            load={load}
+            noun={byCallee ? 'request' : 'call'}
+            blamed={edge.blamed}
+            when={inRangeWords(scope, range, zone)}
+          />
+        }
+        detail={
+          <>
+            {!isTraced && `${callee} sent no spans, so only the caller’s side is known. `}
+            <TraitsSentence traits={traits} /> <Protections edge={edge} scope={scope} />
+          </>
+        }
+      />
+      {byCallee && (
+        <Notice>
+          {caller} has no client spans that lead only to {callee}, so these figures are of all the requests that{' '}
+          {callee} served.
+        </Notice>
+      )}
+      {panels}
+      <HopTable
+        title={`What ${callee} calls`}
+        edges={graph.edges.filter((next) => next.caller === callee)}
+        scope={scope}
+      />
+    </>
+  );
+});

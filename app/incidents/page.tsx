@@ -1,0 +1,103 @@
+import { IncidentHop } from '@/components/incidents/incident-hop';
+import { IncidentTable } from '@/components/incidents/incident-table';
+import { TimeChart } from '@/components/charts/time-chart';
+import { ButtonLink } from '@/components/ui/button';
+import { Card } from '@/components/ui/card';
+import { Link } from '@/components/ui/link';
+import { PageHeader } from '@/components/ui/page-header';
+import { pageOf, Pager } from '@/components/ui/pager';
+import { EmptyState } from '@/components/ui/states';
+import { latestRequestMs } from '@/db/queries/latest-request';
+import { timeSeries } from '@/db/queries/time-series';
+import { incidents } from '@/db/queries/triage/incidents';
+import { chartStep } from '@/lib/charts/buckets';
+import { countOf, formatDuration } from '@/lib/format';
+import { incidentLink, incidentRange, involves, type Incident } from '@/lib/incidents/incident';
+import { hopName } from '@/lib/incidents/wording';
+import { pageLink } from '@/lib/links';
+import { asRates } from '@/lib/overview/figures';
+import { inRangeWords } from '@/lib/range-presets';
+import { dataPage } from '../_lib/data-page';
+import { NoRequests } from '../_lib/no-requests';
+import { ScopeControls } from '../_lib/scope-controls';
+
+export const metadata = { title: 'Incidents' };
+
+function Headline({ found, when }: { found: Incident[]; when: string }) {
+  if (!found.length) return `No incident ${when}.`;
+  const open = found.filter(({ status }) => status === 'open');
+  const worst = (open.length ? open : found).reduce((most, one) => (one.timeouts > most.timeouts ? one : most));
+  return (
+    <>
+      {countOf(found.length, 'incident')} {when}
+      {found.length > 1 && open.length > 0 && `, ${open.length} still open`}
+      {found.length === 1 ? ': ' : open.length === 1 ? ': ' : '. The worst: '}
+      <Link href={incidentLink(worst.id)} className="link">
+        <IncidentHop incident={worst} />
+      </Link>
+      , with {countOf(worst.timeouts, 'timeout')} in {formatDuration(worst.durationMs)}
+      {open.length > 0 && ' so far'}.
+    </>
+  );
+}
+
+export default dataPage(
+  'Incidents',
+  async ({ db, view, query }) => {
+    const { range, scope, zone } = view;
+    const stepMs = chartStep(range);
+    const [all, points] = await Promise.all([incidents(db, range), timeSeries(db, range, scope, stepMs)]);
+    const found = all.filter((incident) => involves(incident, scope));
+    const controls = <ScopeControls view={view} />;
+    if (!found.length && !points.length) {
+      return (
+        <>
+          <PageHeader title="Incidents" controls={controls} />
+          <NoRequests path="/incidents" view={view} latestMs={await latestRequestMs(db)} />
+        </>
+      );
+    }
+
+    const { page, offset, limit } = pageOf(query);
+    const markers = found.map((incident) => ({
+      timeMs: incident.startMs,
+      toMs: incidentRange(incident).toMs,
+      label: `Incident on ${hopName(incident)}`,
+      tone: 'timeout' as const,
+    }));
+    return (
+      <>
+        <PageHeader
+          title="Incidents"
+          controls={controls}
+          headline={<Headline found={found} when={inRangeWords(scope, range, zone)} />}
+        />
+        <Card title="Timeouts" hint="share of requests">
+          <TimeChart
+            label="Timeout rate"
+            unit="share"
+            points={points.map(asRates)}
+            series={[{ key: 'timeouts', label: 'Timeouts', tone: 'timeout', kind: 'bar' }]}
+            requests={{ outcome: 'timeout' }}
+            height={90}
+            {...{ range, stepMs, markers }}
+          />
+        </Card>
+        {found.length ? (
+          <Card flush>
+            <IncidentTable incidents={found.slice(offset, offset + limit)} />
+          </Card>
+        ) : (
+          <EmptyState title="No hop’s timeouts rose above their usual level">
+            <p>Incidents are found with no rule to set. A stray timeout or a steady trickle is not one.</p>
+            {scope.from !== 'now-30d' && (
+              <ButtonLink href="/incidents?from=now-30d">Look at the last 30 days</ButtonLink>
+            )}
+          </EmptyState>
+        )}
+        <Pager page={page} total={found.length} linkTo={(to) => pageLink('/incidents', query, { page: to })} />
+      </>
+    );
+  },
+  { defaultFrom: 'now-7d' },
+);

@@ -1,0 +1,99 @@
+import { GitCompare, Network } from 'lucide-react';
+import { FilterSelect } from '@/components/filters/filter-select';
+import { RangePicker } from '@/components/filters/range-picker';
+import { kindOf } from '@/components/map/node-kind';
+import { RouteTable } from '@/components/overview/route-table';
+import { HopTable } from '@/components/services/hop-table';
+import { LoadSentence } from '@/components/services/load-sentence';
+import { TraitsSentence } from '@/components/traits/traits-sentence';
+import { Badge } from '@/components/ui/badge';
+import { ButtonLink } from '@/components/ui/button';
+import { PageHeader } from '@/components/ui/page-header';
+import { EmptyState } from '@/components/ui/states';
+import { routeTotals } from '@/db/queries/route-totals';
+import { serviceGraph } from '@/db/queries/triage/service-graph';
+import { compareLink, pageLink } from '@/lib/links';
+import { inRangeWords } from '@/lib/range-presets';
+import { pathsOf } from '@/lib/service-map/graph';
+import { mapLink } from '@/lib/service-map/links';
+import { dataPage } from '../../_lib/data-page';
+import { subjectPanels } from '../../_lib/subject-panels';
+
+export const metadata = { title: 'Service' };
+
+export default dataPage<{ name: string }>('Service', async ({ db, view, params: { name } }) => {
+  const { range, scope, zone } = view;
+  const [graph, routes] = await Promise.all([serviceGraph(db, range), routeTotals(db, range, { service: name })]);
+  const node = graph.nodes.find((one) => one.name === name);
+  const parent = { label: 'Services', href: pageLink('/services', scope, { route: null }) };
+  if (!node) {
+    return (
+      <>
+        <PageHeader title={name} parent={parent} controls={<RangePicker view={view} />} />
+        <EmptyState title="It neither served nor got a call in this range">
+          <ButtonLink href={parent.href}>List the services that did</ButtonLink>
+        </EmptyState>
+      </>
+    );
+  }
+
+  const callers = graph.edges.filter(({ callee }) => callee === name);
+  const paths = pathsOf(callers);
+  const serves = routes.length > 0;
+  const { load, traits, panels } = await subjectPanels(db, view, {
+    subject: serves ? { service: name, route: scope.route } : { paths },
+    blame: { service: name },
+    blamed: node.blamed,
+    traced: serves ? { paths, hasOtherCallers: false } : undefined,
+  });
+  return (
+    <>
+      <PageHeader
+        parent={parent}
+        title={
+          <>
+            {name} <Badge>{kindOf(node).label}</Badge>
+          </>
+        }
+        controls={
+          <>
+            <ButtonLink href={compareLink({ ...scope, service: serves ? name : undefined })}>
+              <GitCompare aria-hidden /> What changed
+            </ButtonLink>
+            <ButtonLink href={mapLink(name, scope)}>
+              <Network aria-hidden /> On the map
+            </ButtonLink>
+            {serves && (
+              <FilterSelect
+                name="route"
+                label="Route"
+                all="All routes"
+                options={routes.map(({ route }) => route).sort()}
+              />
+            )}
+            <RangePicker view={view} />
+          </>
+        }
+        headline={
+          <LoadSentence
+            name={name}
+            load={load}
+            noun={serves ? 'request' : 'call'}
+            blamed={node.blamed}
+            when={inRangeWords(scope, range, zone)}
+          />
+        }
+        detail={
+          <>
+            {!serves && 'It sent no spans, so this is what its callers saw. '}
+            <TraitsSentence traits={traits} />
+          </>
+        }
+      />
+      {panels}
+      <HopTable title="Its callers" edges={callers} scope={scope} />
+      <HopTable title="Its dependencies" edges={graph.edges.filter(({ caller }) => caller === name)} scope={scope} />
+      {serves && <RouteTable routes={routes} scope={scope} />}
+    </>
+  );
+});

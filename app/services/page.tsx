@@ -1,0 +1,45 @@
+import { RangePicker } from '@/components/filters/range-picker';
+import { BlameSentence } from '@/components/services/blame-sentence';
+import { ServiceTable } from '@/components/services/service-table';
+import { Card } from '@/components/ui/card';
+import { PageHeader } from '@/components/ui/page-header';
+import { latestRequestMs } from '@/db/queries/latest-request';
+import { serviceGraph } from '@/db/queries/triage/service-graph';
+import { serviceLink } from '@/lib/links';
+import { inRangeWords } from '@/lib/range-presets';
+import { dataPage } from '../_lib/data-page';
+import { NoRequests } from '../_lib/no-requests';
+
+export const metadata = { title: 'Services' };
+
+export default dataPage('Services', async ({ db, view }) => {
+  const { range, scope, zone } = view;
+  const graph = await serviceGraph(db, range);
+  const controls = <RangePicker view={view} />;
+  if (!graph.nodes.length) {
+    return (
+      <>
+        <PageHeader title="Services" controls={controls} />
+        <NoRequests path="/services" view={view} latestMs={await latestRequestMs(db)} />
+      </>
+    );
+  }
+  return (
+    <>
+      <PageHeader
+        title="Services"
+        controls={controls}
+        headline={
+          <BlameSentence
+            graph={graph}
+            when={inRangeWords(scope, range, zone)}
+            linkTo={(name) => serviceLink(name, scope)}
+          />
+        }
+      />
+      <Card flush>
+        <ServiceTable graph={graph} scope={scope} />
+      </Card>
+    </>
+  );
+});

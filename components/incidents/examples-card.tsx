@@ -1,0 +1,45 @@
+import { formatDuration } from '@/lib/format';
+import type { IncidentReport } from '@/lib/incidents/report';
+import { traceLink } from '@/lib/links';
+import { Card } from '../ui/card';
+import { Link } from '../ui/link';
+import { ROW_LINK, Table } from '../ui/table';
+import { Time } from '../ui/time';
+
+export function ExamplesCard({ incident, verdict }: Pick<IncidentReport, 'incident' | 'verdict'>) {
+  return (
+    <Card title="Example traces" hint={!verdict && 'these may have expired'} flush>
+      {verdict && (
+        <div className="px-4 pb-2 wrap-anywhere">
+          <p>{verdict.summary}</p>
+          <ul aria-label="Next checks" className="mt-1 list-disc pl-4 text-muted">
+            {verdict.nextSteps.map((step) => (
+              <li key={step}>{step}</li>
+            ))}
+          </ul>
+        </div>
+      )}
+      <Table
+        label="Example traces"
+        rows={incident.examples}
+        columns={[
+          {
+            header: 'Trace',
+            cell: ({ traceId, spanId }) => (
+              <Link href={traceLink(traceId, spanId)} className={`${ROW_LINK} font-mono text-xs text-accent`}>
+                {traceId.slice(-8)}
+              </Link>
+            ),
+          },
+          { header: 'Time', cell: ({ timeMs }) => <Time ms={timeMs} /> },
+          { header: 'Route', from: 'sm', className: 'wrap-anywhere', cell: ({ route }) => route },
+          {
+            header: 'Took',
+            numeric: true,
+            cell: ({ durationMs }) => durationMs !== null && formatDuration(durationMs),
+          },
+        ]}
+      />
+    </Card>
+  );
+}

@@ -1,0 +1,56 @@
+import clsx from 'clsx';
+import type { Moment } from '@/lib/incidents/timeline';
+import { traceLink } from '@/lib/links';
+import type { Marker } from '../charts/time-chart';
+import { Card } from '../ui/card';
+import { Link } from '../ui/link';
+import { Time } from '../ui/time';
+import { TONE_TEXT, type Tone } from '../ui/tone';
+
+const LOOKS: Record<Moment['kind'], { tone: Tone; symbol: string }> = {
+  deploy: { tone: 'accent', symbol: '▲' },
+  'first-timeout': { tone: 'timeout', symbol: '▶' },
+  retries: { tone: 'accent', symbol: '↻' },
+  'breaker-open': { tone: 'timeout', symbol: '○' },
+  'breaker-closed': { tone: 'ok', symbol: '●' },
+  peak: { tone: 'timeout', symbol: '◆' },
+  end: { tone: 'ok', symbol: '■' },
+};
+
+/** The moments that a chart's own bars do not show. */
+export const timelineMarkers = (timeline: Moment[]): Marker[] =>
+  timeline
+    .filter(({ kind }) => kind === 'deploy' || kind === 'retries' || kind.startsWith('breaker'))
+    .map(({ timeMs, text, kind }) => ({ timeMs, label: text, ...LOOKS[kind] }));
+
+export function TimelineCard({ timeline, open }: { timeline: Moment[]; open: boolean }) {
+  const isLong = timeline.at(-1)!.timeMs - timeline[0]!.timeMs > 43_200_000;
+  return (
+    <Card title="Timeline" hint={open && 'still going on'}>
+      <ol aria-label="Timeline" className="flex flex-col gap-1.5">
+        {timeline.map(({ timeMs, kind, text, trace }, i) => (
+          <li key={i} className="flex gap-2.5">
+            <span className="text-muted">
+              <Time ms={timeMs} style={isLong ? 'daySecond' : 'second'} />
+            </span>
+            <span
+              aria-hidden
+              className={clsx('w-3 shrink-0 text-center text-xs leading-5', TONE_TEXT[LOOKS[kind].tone])}
+            >
+              {LOOKS[kind].symbol}
+            </span>
+            <span className="min-w-0 wrap-anywhere">
+              {trace ? (
+                <Link href={traceLink(trace.traceId, trace.spanId)} className="link">
+                  {text}
+                </Link>
+              ) : (
+                text
+              )}
+            </span>
+          </li>
+        ))}
+      </ol>
+    </Card>
+  );
+}

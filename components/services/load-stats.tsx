@@ -1,0 +1,38 @@
+import { countOf, formatDuration, formatShare } from '@/lib/format';
+import type { LoadFigures } from '@/lib/latency/load';
+import type { RequestParams } from '@/lib/links';
+import { slowerThan } from '../overview/overview-stats';
+import { Stat, Stats } from '../ui/stat';
+
+interface Props {
+  load: LoadFigures;
+  noun: 'request' | 'call';
+  listOf: (filters: RequestParams) => string;
+}
+
+export function LoadStats({ load, noun, listOf }: Props) {
+  const { requests, estimated } = load;
+  const rate = (count: number, outcome: RequestParams['outcome']) => ({
+    value: formatShare(count / requests),
+    detail: countOf(count, noun),
+    href: listOf({ outcome }),
+    estimated,
+  });
+  const latency = (ms: number | null) =>
+    ms === null ? { value: '–' } : { value: formatDuration(ms), href: listOf(slowerThan(ms)), estimated };
+  return (
+    <Stats>
+      <Stat
+        label={noun === 'call' ? 'Calls' : 'Requests'}
+        value={requests.toLocaleString('en-US')}
+        href={listOf({})}
+        estimated={estimated}
+      />
+      <Stat label="Timeouts" tone="timeout" {...rate(load.timeouts, 'timeout')} />
+      <Stat label="Errors" tone="error" {...rate(load.errors, 'error')} />
+      <Stat label="p50" {...latency(load.p50Ms)} />
+      <Stat label="p95" {...latency(load.p95Ms)} />
+      <Stat label="p99" {...latency(load.p99Ms)} />
+    </Stats>
+  );
+}

@@ -1,0 +1,25 @@
+import { Fragment } from 'react';
+import { formatShare } from '@/lib/format';
+import type { Trait } from '@/lib/traits/trait';
+
+const MOST_TOLD = 2;
+
+/** "100% have catalog instance catalog-2 (healthy requests: 4%) and ...". Nothing if there are no traits. */
+export function TraitsSentence({ traits }: { traits: Trait[] }) {
+  if (!traits.length) return null;
+  // An address mostly repeats what the instance says, so it is told last.
+  const told = traits.toSorted((a, b) => Number(a.key === 'address') - Number(b.key === 'address')).slice(0, MOST_TOLD);
+  return (
+    <>
+      Of the timeouts,{' '}
+      {told.map(({ service, key, values: [{ value, failed, healthy }] }, i) => (
+        <Fragment key={i}>
+          {i > 0 && ' and '}
+          {formatShare(failed)} have {service} {key} <b className="font-semibold text-ink">{value}</b> (healthy:{' '}
+          {formatShare(healthy)})
+        </Fragment>
+      ))}
+      .
+    </>
+  );
+}

@@ -1,0 +1,80 @@
+import { countOf, formatDuration, formatShare } from '../format';
+import { traceLink } from '../links';
+import { formatTime } from '../time-format';
+import { facetName } from '../traits/trait';
+import { incidentLink } from './incident';
+import type { IncidentReport } from './report';
+import { hopName, routesInWords } from './wording';
+
+const MOST_ROUTES = 20;
+
+/** Telemetry stays text: it cannot start a link, a tag, a table cell, a mention or a line. */
+export const escapeMarkdown = (text: string): string =>
+  text
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .replace(/[\\`*_[\]<>|~&#$]|:(?=\/\/)|(?<=www)\./gi, '\\$&')
+    .replace(/@(?=\w)/g, '@\u2060')
+    .replace(/^ ?(\d*)([-+=.)])(?= |$)/, '$1\\$2');
+
+function table(title: string, headers: string[], rows: string[][]): string[] {
+  if (!rows.length) return [];
+  const lines = [headers, headers.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
+  return [`## ${title}`, lines.join('\n')];
+}
+
+const list = (title: string, items: string[]): string[] =>
+  items.length ? [`## ${title}`, items.map((item) => `- ${item}`).join('\n')] : [];
+
+/** The start of a post-mortem. `baseUrl` makes its links work wherever it is pasted. */
+export function incidentMarkdown(report: IncidentReport, { baseUrl, zone }: { baseUrl: string; zone: string }): string {
+  const { incident, routes, share, timeline, shared, verdict } = report;
+  const time = (ms: number) => formatTime(ms, zone, 'field').replace('T', ' ');
+  const url = (path: string) => `<${baseUrl.replace(/\/$/, '')}${path}>`;
+  const unconfirmed = incident.status === 'silent' ? ' (traffic stopped, so recovery is not confirmed)' : '';
+  const bound = report.diagnosisSampled ? 'at least ' : incident.estimated ? 'an estimated ' : '';
+  const facts = [
+    `**Start:** ${time(incident.startMs)} (${escapeMarkdown(zone)})`,
+    `**End:** ${incident.endMs === null ? 'still open' : time(incident.endMs)}${unconfirmed}`,
+    `**Duration:** ${formatDuration(incident.durationMs)}${incident.endMs === null ? ' so far' : ''}`,
+    `**Hop at fault:** ${escapeMarkdown(hopName(incident))} (${incident.cause.replace('-', ' ')})`,
+    `**Impact:** ${bound}${countOf(incident.timeouts, 'timeout')}, ${formatShare(share)} of the affected routes' requests`,
+    ...(verdict ? [`**A typical request:** ${escapeMarkdown(verdict.summary)}`] : []),
+    `**In Hopwatch:** ${url(incidentLink(incident.id))}`,
+  ];
+  const blocks = [
+    `# Timeouts on ${escapeMarkdown(`${routesInWords(incident)}: ${hopName(incident)}`)}`,
+    facts.map((fact) => `- ${fact}`).join('\n'),
+    ...table(
+      'Timeline',
+      ['Time', 'Event'],
+      timeline.map(({ timeMs, text }) => [time(timeMs), escapeMarkdown(text)]),
+    ),
+    ...table(
+      'What the failures share',
+      ['Attribute', 'Value', 'Of timed-out requests', 'Of healthy requests'],
+      shared.traits.map(({ values: [{ value, failed, healthy }], ...facet }) => [
+        ...[facetName(facet), value].map(escapeMarkdown),
+        ...[failed, healthy].map(formatShare),
+      ]),
+    ),
+    ...table(
+      routes.length > MOST_ROUTES
+        ? `Affected routes (the worst ${MOST_ROUTES} of ${routes.length})`
+        : 'Affected routes',
+      ['Service', 'Route', 'Timeouts', 'Of its requests'],
+      routes
+        .slice(0, MOST_ROUTES)
+        .map(({ service, route, timeouts, requests }) => [
+          ...[service, route].map(escapeMarkdown),
+          timeouts.toLocaleString('en-US'),
+          formatShare(timeouts / requests),
+        ]),
+    ),
+    ...list(
+      'Example traces',
+      incident.examples.map(({ traceId, spanId, timeMs }) => `${time(timeMs)}: ${url(traceLink(traceId, spanId))}`),
+    ),
+    ...list('Next checks', verdict?.nextSteps.map(escapeMarkdown) ?? []),
+  ];
+  return `${blocks.join('\n\n')}\n`;
+}

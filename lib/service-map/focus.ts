@@ -1,0 +1,80 @@
+import { groupBy } from '../diagnosis/node';
+import type { GraphEdge, GraphNode, ServiceGraph } from './graph';
+
+/** About as many as can be read at once, with their edges' figures. */
+export const READABLE_NODES = 16;
+const READABLE_EDGES = 24;
+const MOST_CULPRITS = 4;
+
+export interface MapView {
+  /** `hidden` counts its callers and callees that are left out. */
+  nodes: (GraphNode & { hidden: number })[];
+  /** `onPath`: requests come this way to the selected node, or go on from it. */
+  edges: (GraphEdge & { onPath: boolean; labelled: boolean })[];
+}
+
+export const isTroubled = ({ blamed, load, breaker }: GraphEdge): boolean =>
+  blamed > 0 || !!load?.timeouts || breaker?.state === 'open' || breaker?.state === 'half-open';
+
+/** The way from an entry service down to a node: the one with the least calm edges, and then the shortest. */
+function wayTo(name: string, incoming: Map<string, GraphEdge[]>): GraphEdge[] {
+  const reached = new Set<string>();
+  const pending = [{ name, cost: 0, way: [] as GraphEdge[] }];
+  for (let next = pending.shift(); next; next = pending.sort((a, b) => a.cost - b.cost).shift()) {
+    if (reached.has(next.name)) continue;
+    reached.add(next.name);
+    const into = incoming.get(next.name);
+    if (!into) return next.way;
+    for (const edge of into) {
+      const cost = next.cost + (edge.blamed ? 0 : isTroubled(edge) ? 1 : 100);
+      pending.push({ name: edge.caller, cost, way: [edge, ...next.way] });
+    }
+  }
+  return [];
+}
+
+/**
+ * The part of the graph to draw. A small one is drawn whole. Of a large one: the selected node, the way to it and its
+ * neighbours; with none selected, the ways to the culprits and then the busiest edges that join on.
+ */
+export function mapView(graph: ServiceGraph, { selected, all }: { selected?: string; all?: boolean }): MapView {
+  const incoming = groupBy(graph.edges, ({ callee }) => callee);
+  const touches = ({ caller, callee }: GraphEdge) => caller === selected || callee === selected;
+  const culprits = graph.nodes.filter(({ blamed }) => blamed).slice(0, MOST_CULPRITS);
+  const centres = selected
+    ? [selected]
+    : (culprits.length ? culprits : graph.nodes.slice(0, 1)).map(({ name }) => name);
+  const ways = centres.flatMap((name) => wayTo(name, incoming));
+
+  const whole = all || graph.nodes.length <= READABLE_NODES;
+  const shown = new Set(
+    whole ? graph.nodes.map(({ name }) => name) : [...centres, ...ways.map(({ caller }) => caller)],
+  );
+  const needed = new Set(ways);
+  const wanted = selected ? graph.edges.filter(touches) : graph.edges;
+  while (!whole && shown.size < READABLE_NODES) {
+    const isNew = (name: string) => !shown.has(name);
+    const next =
+      wanted.find(({ caller, callee }) => isNew(caller) !== isNew(callee)) ??
+      wanted.find(({ caller }) => isNew(caller) && shown.size + 2 <= READABLE_NODES);
+    if (!next) break;
+    shown.add(next.caller).add(next.callee);
+    needed.add(next);
+  }
+
+  const among = graph.edges.filter(({ caller, callee }) => shown.has(caller) && shown.has(callee));
+  const first = new Set([...needed, ...among.filter(touches), ...among].filter((edge) => among.includes(edge)));
+  const readable = new Set([...first].slice(0, Math.max(READABLE_EDGES, needed.size)));
+  const drawn = new Set(whole ? among : readable);
+  const undrawn = graph.edges.filter((edge) => !drawn.has(edge)).flatMap(({ caller, callee }) => [caller, callee]);
+  return {
+    nodes: graph.nodes
+      .filter(({ name }) => shown.has(name))
+      .map((node) => ({ ...node, hidden: undrawn.filter((name) => name === node.name).length })),
+    edges: [...drawn].map((edge) => {
+      const onPath = !!selected && (touches(edge) || ways.includes(edge));
+      const crowded = drawn.size > 2 * READABLE_EDGES;
+      return { ...edge, onPath, labelled: !crowded || (readable.has(edge) && (onPath || isTroubled(edge))) };
+    }),
+  };
+}

@@ -1,0 +1,151 @@
+import type { ServiceLink } from '../diagnosis/diagnosis';
+import { groupBy } from '../diagnosis/node';
+import { figuresOf, type CallPath, type Load, type LoadFigures } from '../latency/load';
+import type { KnownState } from '../resilience/breaker';
+
+export interface GraphNode {
+  name: string;
+  /** All but a `service` send no spans, and are known only from their callers'. */
+  kind: 'service' | 'database' | 'queue' | 'peer';
+  entry: boolean;
+  /** Of the requests that it served; for a node with no spans, of the calls to it. */
+  load: LoadFigures;
+  /** Timeouts at the entry services that it is at fault for. */
+  blamed: number;
+}
+
+export interface GraphEdge {
+  caller: string;
+  callee: string;
+  /** The names that the caller's spans give the callee, busiest first. */
+  peers: string[];
+  /** As the caller saw it. Null if it has no client spans that lead only to this callee. */
+  load: LoadFigures | null;
+  retries: number;
+  breaker: { state: KnownState; trips: number } | null;
+  blamed: number;
+}
+
+export interface ServiceGraph {
+  /** Most troubled first, both. */
+  nodes: GraphNode[];
+  edges: GraphEdge[];
+}
+
+export interface GraphInput {
+  served: readonly (Load & { service: string })[];
+  entries: readonly string[];
+  calls: readonly (Load & CallPath)[];
+  links: readonly ServiceLink[];
+  protocols: readonly { peer: string; protocol: string }[];
+  retries: readonly { caller: string; callee: string; retries: number }[];
+  /** Most troubled first. */
+  breakers: readonly { service: string; name: string; target: string; state: KnownState; trips: number }[];
+  culprits: readonly { service: string; caller: string; timeouts: number }[];
+}
+
+const pair = (a: string, b: string): string => JSON.stringify([a, b]);
+
+/** For sorting: blame first, then an open breaker, timeouts, errors and traffic. */
+export function byTrouble(...both: [GraphNode, GraphNode] | [GraphEdge, GraphEdge]): number {
+  const [a, b] = both.map((one) => {
+    const open = 'breaker' in one && one.breaker?.state === 'open';
+    return [one.blamed, Number(open), one.load?.timeouts ?? 0, one.load?.errors ?? 0, one.load?.requests ?? 0];
+  }) as [number[], number[]];
+  return b.map((value, i) => value - a[i]!).find(Boolean) ?? 0;
+}
+
+/** The edge that a library means by a target or a policy's name, such as `supplier:443` or `supplier-stock`. */
+function edgeNamed(edges: readonly GraphEdge[] = [], name: string): GraphEdge | undefined {
+  const namesOf = ({ callee, peers }: GraphEdge) => [callee, ...peers];
+  const spaced = (text: string) =>
+    ` ${text
+      .replace(/([a-z])([A-Z])/g, '$1 $2')
+      .toLowerCase()
+      .replace(/[^\p{L}\d]+/gu, ' ')} `;
+  const mentioned = edges.filter((edge) => namesOf(edge).some((own) => spaced(name).includes(spaced(own))));
+  return edges.find((edge) => namesOf(edge).includes(name)) ?? (mentioned.length === 1 ? mentioned[0] : undefined);
+}
+
+export function buildGraph(input: GraphInput): ServiceGraph {
+  const served = new Map(input.served.map((load) => [load.service, load]));
+  const edges = new Map<string, GraphEdge>();
+  function edgeOf(caller: string, callee: string): GraphEdge {
+    const edge = edges.get(pair(caller, callee)) ?? {
+      caller,
+      callee,
+      peers: [],
+      load: null,
+      retries: 0,
+      breaker: null,
+      blamed: 0,
+    };
+    edges.set(pair(caller, callee), edge);
+    return edge;
+  }
+
+  const answering = groupBy(input.links, ({ caller, peer }) => pair(caller, peer));
+  const calleesOf = ({ caller, peer }: CallPath): string[] => {
+    const known = (answering.get(pair(caller, peer)) ?? []).map(({ callee }) => callee);
+    const active = known.filter((callee) => served.has(callee));
+    if (known.includes(peer) || !known.length) return peer ? [peer] : [];
+    return active.length ? active : known;
+  };
+  const loads = new Map<GraphEdge, Load[]>();
+  for (const call of input.calls.toSorted((a, b) => b.requests - a.requests)) {
+    const callees = calleesOf(call).filter((callee) => callee !== call.caller);
+    for (const edge of callees.map((callee) => edgeOf(call.caller, callee))) {
+      // One name for several services, as a mesh's sidecar has: its figures are nobody's in particular.
+      if (callees.length > 1 || !call.peer) continue;
+      edge.peers.push(call.peer);
+      loads.set(edge, [...(loads.get(edge) ?? []), call]);
+    }
+  }
+  for (const [edge, own] of loads) edge.load = figuresOf(...own);
+
+  // Links outlive their calls, so they add an edge only where no client span could: from a producer, or with no kinds.
+  const counted = new Set(input.calls.map(({ caller }) => caller));
+  const isQueue = (name: string) =>
+    input.protocols.some(({ peer, protocol }) => peer === name && protocol === 'messaging');
+  for (const { caller, peer, callee } of input.links) {
+    const uncounted = !peer || !counted.has(caller) || isQueue(peer);
+    if (uncounted && caller !== callee && served.has(caller) && served.has(callee)) edgeOf(caller, callee);
+  }
+  for (const { service, caller, timeouts } of input.culprits) {
+    if (caller && caller !== service) edgeOf(caller, service).blamed += timeouts;
+  }
+
+  const outgoing = groupBy(edges.values(), ({ caller }) => caller);
+  for (const { caller, callee, retries } of input.retries) {
+    const edge = edgeNamed(outgoing.get(caller), callee);
+    if (edge) edge.retries += Math.round(retries);
+  }
+  for (const { service, name, target, state, trips } of input.breakers) {
+    const own = outgoing.get(service);
+    // An open breaker lets no call through, so its edge may have no spans at all.
+    const unseen = state === 'open' && target !== service && calleesOf({ caller: service, peer: target })[0];
+    const onlyOne = own?.length === 1 ? own[0] : undefined;
+    const edge = edgeNamed(own, target || name) ?? (target && unseen ? edgeOf(service, unseen) : onlyOne);
+    if (edge) edge.breaker = { state: edge.breaker?.state ?? state, trips: (edge.breaker?.trips ?? 0) + trips };
+  }
+
+  const incoming = groupBy(edges.values(), ({ callee }) => callee);
+  const callers = new Set([...edges.values()].map(({ caller }) => caller));
+  const names = new Set([...served.keys(), ...callers, ...incoming.keys()]);
+  const nodes = [...names].sort().map((name): GraphNode => {
+    const [own, into = []] = [served.get(name), incoming.get(name)];
+    const protocol = input.protocols.find(({ peer }) => peer === name)?.protocol;
+    const untraced = protocol === 'db' ? 'database' : protocol === 'messaging' ? 'queue' : 'peer';
+    return {
+      name,
+      kind: own || callers.has(name) ? 'service' : untraced,
+      entry: input.entries.includes(name),
+      load: own ? figuresOf(own) : figuresOf(...into.flatMap((edge) => loads.get(edge) ?? [])),
+      blamed: input.culprits.reduce((sum, { service, timeouts }) => (service === name ? sum + timeouts : sum), 0),
+    };
+  });
+  return { nodes: nodes.sort(byTrouble), edges: [...edges.values()].sort(byTrouble) };
+}
+
+export const pathsOf = (edges: readonly GraphEdge[]): CallPath[] =>
+  edges.flatMap(({ caller, peers }) => peers.map((peer) => ({ caller, peer })));

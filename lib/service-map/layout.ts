@@ -1,0 +1,67 @@
+import { Graph, layout, type Point } from '@dagrejs/dagre';
+import type { MapView } from './focus';
+
+export const NODE_SIZE = { width: 144, height: 44 };
+export const LABEL_WIDTH = 104;
+export const LABEL_LINE_HEIGHT = 15;
+
+export interface MapLayout {
+  width: number;
+  height: number;
+  /** The centre of each node and of each edge's label, in the order of the view. */
+  nodes: Point[];
+  edges: { path: string; label: Point }[];
+}
+
+/** An SVG path through the points, level at each of them. */
+function curve([start, ...points]: Point[]): string {
+  const segments = points.map(({ x, y }, i) => {
+    const from = points[i - 1] ?? start!;
+    const middle = (from.x + x) / 2;
+    return `C${middle} ${from.y} ${middle} ${y} ${x} ${y}`;
+  });
+  return `M${start!.x} ${start!.y}${segments.join('')}`;
+}
+
+/** Callers to the left of their callees. `labelLines` is the height of each edge's label; 0 for none. */
+export function layOut({ nodes, edges }: MapView, labelLines: readonly number[]): MapLayout {
+  const graph = new Graph();
+  graph.setGraph({ rankdir: 'LR', nodesep: 14, edgesep: 8, ranksep: 56, marginx: 12, marginy: 12 });
+  // The library keeps nodes in plain objects, where a service called `constructor` would not be safe.
+  const ids = new Map(nodes.map(({ name }, i) => [name, `n${i}`]));
+  for (const id of ids.values()) graph.setNode(id, { ...NODE_SIZE });
+  edges.forEach(({ caller, callee, blamed, onPath }, i) => {
+    const label = labelLines[i] ? { width: LABEL_WIDTH, height: Math.max(24, labelLines[i] * LABEL_LINE_HEIGHT) } : {};
+    graph.setEdge(ids.get(caller)!, ids.get(callee)!, { ...label, labelpos: 'c', weight: blamed || onPath ? 4 : 1 });
+  });
+  layout(graph);
+
+  const centreOf = (name: string): Point => {
+    const { x, y } = graph.node(ids.get(name)!) as Point;
+    return { x: Math.round(x), y: Math.round(y) };
+  };
+  const columns = new Set(nodes.map(({ name }) => centreOf(name).x));
+  const { width = 0, height = 0 } = graph.graph() as { width?: number; height?: number };
+  return {
+    width,
+    height,
+    nodes: nodes.map(({ name }) => centreOf(name)),
+    edges: edges.map(({ caller, callee }, i) => {
+      const {
+        points,
+        x = 0,
+        y = 0,
+      } = graph.edge(ids.get(caller)!, ids.get(callee)!) as Partial<Point> & { points: Point[] };
+      const [from, to] = [centreOf(caller), centreOf(callee)];
+      const way = Math.sign(to.x - from.x);
+      const side = (node: Point, towards: number) => ({ x: node.x + (towards * NODE_SIZE.width) / 2, y: node.y });
+      // Stay level while passing a label or a column of nodes, so that a curve cuts through neither.
+      const between = points.slice(1, -1).flatMap((point) => {
+        const inColumn = columns.has(Math.round(point.x));
+        const half = inColumn ? NODE_SIZE.width / 2 : labelLines[i] ? LABEL_WIDTH / 2 : 0;
+        return [-way, way].map((towards) => ({ x: Math.round(point.x + towards * half), y: Math.round(point.y) }));
+      });
+      return { path: curve([side(from, way), ...between, side(to, -way)]), label: { x, y } };
+    }),
+  };
+}
