@@ -4,7 +4,7 @@ import { defaultTimers } from '@/lib/gateway/timers';
 import type { LogFormat } from './format';
 import { fieldsOfTail, withoutSecretPairs } from './nginx-combined';
 import { parseCommonLog } from './parsing/common-log';
-import { fieldsOfCommonLog, nginxRequest } from './parsing/nginx-request';
+import { nginxRequest, withCommonLog } from './parsing/nginx-request';
 import type { Token } from './parsing/tokens';
 
 /** `%D` is the number most often appended to Apache's layouts; nginx's times have a decimal point. */
@@ -33,7 +33,7 @@ function defaultTimeout({ status, durationMs }: GatewayRequest): Ending | undefi
 export const apacheAccess: LogFormat = {
   name: 'apache-access',
   read({ text }, { clock, product }) {
-    const common = parseCommonLog(text);
+    const common = product === 'nginx' ? null : parseCommonLog(text);
     if (!common?.rest || (common.rest.length <= 2 && common.rest[0]?.wrap !== '' && product !== 'apache')) return null;
     const { rest } = common;
     const requestTimeUs = microsecondsOf(rest, product === 'apache');
@@ -41,7 +41,8 @@ export const apacheAccess: LogFormat = {
     const tail = fieldsOfTail(rest);
     if (tail.upstreamStatus !== undefined || tail.responseTime !== undefined) return null;
 
-    const request = nginxRequest('apache', { ...tail, ...fieldsOfCommonLog(common), requestTimeUs }, clock);
+    tail.requestTimeUs = requestTimeUs;
+    const request = nginxRequest('apache', withCommonLog(tail, common), clock);
     if (request.type !== 'request') return request;
     const hasLeft = tail.connectionStatus === 'X' && request.status < 500;
     return {

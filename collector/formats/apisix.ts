@@ -2,7 +2,7 @@ import { unreadable, type LineReading, type LogFormat } from './format';
 import { parseCommonLog } from './parsing/common-log';
 import { firstText, headerOf, isObject, numberOf, objectOf, textOf, type JsonObject } from './parsing/json';
 import type { LogClock } from './parsing/log-clock';
-import { fieldsOfCommonLog, nginxRequest } from './parsing/nginx-request';
+import { nginxRequest, withCommonLog } from './parsing/nginx-request';
 
 /** What the logger plugins write. They stamp the start, and count in milliseconds. */
 function readPluginRecord(json: JsonObject, clock: LogClock): LineReading {
@@ -42,7 +42,7 @@ export const apisix: LogFormat = {
       (token) => token.value,
     );
     if (responseTime === undefined) return unreadable('it ends before the upstream response time, so it seems cut off');
-    const fields = { ...fieldsOfCommonLog(common), requestTime, upstreamAddr, upstreamStatus, responseTime, requestId };
+    const fields = withCommonLog({ requestTime, upstreamAddr, upstreamStatus, responseTime, requestId }, common);
     const reading = nginxRequest('apisix', fields, clock);
     return reading.type === 'request' ? { ...reading, fieldCount: common.rest.length } : reading;
   },

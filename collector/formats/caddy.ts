@@ -96,12 +96,12 @@ function readFailure(json: JsonObject, time: LoggedTime, isInBody: boolean): Lin
   const message = textOf(isInBody ? json.error : json.msg);
   const status = isInBody ? 200 : (statusOf(json.status) ?? 500);
   const failure = readGoError(message) ?? { ...endingOfStatus(status), detail: message.slice(0, 200), address: '' };
-  if (failure.failure === 'none' || message.startsWith('writing:')) return NOISE;
+  if (failure.failure === 'none' || (/^writ(e|ing:) /.test(message) && isInBody)) return NOISE;
   const request = requestOf(json, time);
   const note = { type: 'note', ...request, ...failure, status, connection: request.client } as const;
   // While the body is being copied, `duration` is only the time until the headers came.
   return isInBody
-    ? { ...note, phase: 'body', address: textOf(json.upstream) }
+    ? { ...note, phase: 'body', address: textOf(json.upstream) || failure.address }
     : { ...note, durationMs: durationOf(json) ?? undefined };
 }
 
@@ -130,7 +130,9 @@ function readRecord(json: JsonObject, context: ReadContext): LineReading {
   const isInBody = json.msg === 'aborting with incomplete response';
   const isFailure = isInBody || logger.startsWith('http.log.error');
   const isHealth = logger.includes('health_checker');
-  if (!isHealth && !((isAccess || isFailure) && isObject(json.request))) return NOISE;
+  // In 2.6 a stalled body is logged without its request, right before the access record.
+  const isStall = isInBody && textOf(json.error).endsWith('i/o timeout');
+  if (!isHealth && !isStall && !((isAccess || isFailure) && isObject(json.request))) return NOISE;
   const time = context.clock.read(json.ts);
   if (!time) return unreadable('its "ts" is not a time');
   return isHealth

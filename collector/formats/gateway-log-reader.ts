@@ -6,7 +6,7 @@ import { readResilienceLine } from '@/lib/resilience/read-text';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 import { unreadable, type LineReading, type LogFormat } from './format';
 import { KNOWN_FORMATS } from './known-formats';
-import { nginxLogFormat } from './nginx-log-format';
+import { nginxLogFormat, OWN_FORMAT } from './nginx-log-format';
 import { LogClock } from './parsing/log-clock';
 import { safeExcerpt, safeJsonText } from './parsing/secrets';
 import { FileState } from './reader/file-state';
@@ -54,7 +54,7 @@ const TITLE = /^(?:#|==> |-- |[-=*_]{3,}|```|Attaching to |Defaulted container |
 export class GatewayLogReader {
   /** Counts since the reader was made, or since `takeReport`. */
   report: ReadReport = emptyReport();
-  private readonly formats: readonly LogFormat[];
+  private readonly ownFormat: LogFormat | null;
   private readonly clock: LogClock;
   private readonly held: HeldRecords;
   private readonly events = new GatewayEvents();
@@ -63,8 +63,8 @@ export class GatewayLogReader {
   /** Throws a RangeError, meant for the user, if the time zone or the log format is no good. */
   constructor(private readonly options: ReaderOptions = {}) {
     this.clock = new LogClock(options.timezone || undefined);
-    this.formats = options.logFormat ? [nginxLogFormat(options.logFormat), ...KNOWN_FORMATS] : KNOWN_FORMATS;
-    this.held = new HeldRecords(options.window ?? 20_000);
+    this.ownFormat = options.logFormat ? nginxLogFormat(options.logFormat) : null;
+    this.held = new HeldRecords(options.window ?? 4_000);
     this.file = new FileState('', options.gateway ?? '', this.clock);
   }
 
@@ -142,8 +142,14 @@ export class GatewayLogReader {
   }
 
   private recognise(line: Unwrapped): [string, LineReading] | null {
-    for (const format of this.formats) {
-      this.clock.assumedZone = false;
+    this.clock.assumedZone = false;
+    for (const text of this.ownFormat ? [line.text, ...line.withPrefixes] : []) {
+      const reading = this.ownFormat?.read({ text, json: null }, this.file.context);
+      if (!reading) continue;
+      if (text !== line.text) Object.assign(line, { text, json: null, instance: '' });
+      return [OWN_FORMAT, reading];
+    }
+    for (const format of KNOWN_FORMATS) {
       const reading = format.read(line, this.file.context);
       if (reading) return [format.name, reading];
     }

@@ -102,17 +102,27 @@ function parseClf(text: string): Parsed | null {
 function requestOf(parsed: Parsed, clock: LogClock): LineReading {
   const time = clock.read(parsed.time);
   if (!time) return unreadable(`"${parsed.time}" is not a time`);
+  // A connection that closed before it sent anything, such as a port check.
+  if (parsed.request === '<BADREQ>' && parsed.state.startsWith('CR')) return NOISE;
   const extras = parsed.extras.slice(0, 2_000);
+  const { method, target, host } = parseRequestLine(parsed.request);
+  const { attempts, attemptCount, ending, durationMs, leadMs } = haproxyExchange(parsed);
   return {
     type: 'request',
     product: 'haproxy',
     time,
     timeMarks: 'start',
-    ...parseRequestLine(parsed.request),
+    method,
+    target,
+    host,
     client: parsed.client,
     status: parsed.status,
     bytesSent: numberOf(parsed.bytes) ?? undefined,
-    ...haproxyExchange(parsed),
+    attempts,
+    attemptCount,
+    ending,
+    durationMs,
+    leadMs,
     context: traceContextOf({
       header: /\b00-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}\b/.exec(extras)?.[0],
       requestId: REQUEST_ID.exec(parsed.trailer ?? '')?.[1],

@@ -1,7 +1,7 @@
 import { NOISE, unreadable, type LogFormat } from './format';
 import { fieldsOfTail, withoutSecretPairs } from './nginx-combined';
 import { parseCommonLog } from './parsing/common-log';
-import { fieldsOfCommonLog, nginxRequest } from './parsing/nginx-request';
+import { nginxRequest, withCommonLog } from './parsing/nginx-request';
 
 /** The controller writes its own klog lines and a banner to the same stream. */
 const CONTROLLER_LINE =
@@ -21,9 +21,7 @@ export const ingressNginx: LogFormat = {
       .slice(upstreamAt)
       .map((token) => token.value);
     if (upstreamStatus === undefined) return unreadable('it ends before the upstream status, so it seems cut off');
-    const fields = {
-      ...fieldsOfTail(rest.slice(upstreamAt + 5)),
-      ...fieldsOfCommonLog(common),
+    const fields = Object.assign(withCommonLog(fieldsOfTail(rest.slice(upstreamAt + 5)), common), {
       requestTime: rest[3]?.value,
       upstreamName: alternative || rest[4].value,
       upstreamAddr,
@@ -31,10 +29,10 @@ export const ingressNginx: LogFormat = {
       responseTime,
       upstreamStatus,
       requestId,
-    };
+    });
     const request = nginxRequest('ingress-nginx', fields, clock);
     return request.type === 'request'
-      ? { ...request, fieldCount: rest.length, safeText: withoutSecretPairs(text, rest) }
+      ? Object.assign(request, { fieldCount: rest.length, safeText: withoutSecretPairs(text, rest) })
       : request;
   },
 };

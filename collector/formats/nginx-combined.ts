@@ -2,7 +2,7 @@ import type { Product } from '@/lib/gateway/records';
 import { unreadable, type LogFormat } from './format';
 import { parseCommonLog } from './parsing/common-log';
 import { isNginxName, NginxFieldSet, type NginxFields } from './parsing/nginx-names';
-import { fieldsOfCommonLog, nginxRequest } from './parsing/nginx-request';
+import { nginxRequest, withCommonLog } from './parsing/nginx-request';
 import { HIDDEN, isSecretName } from './parsing/secrets';
 import type { Token } from './parsing/tokens';
 
@@ -45,6 +45,13 @@ export function withoutSecretPairs(text: string, rest: Token[]): string | undefi
   );
 }
 
+/** A line may be cut off inside the name of its last pair, or right after it. */
+function wholeFields(rest: Token[]): number {
+  const last = rest.at(-1);
+  const isStub = last?.wrap === '' && (last.key ? last.value === '' : Boolean(rest.at(-2)?.key));
+  return rest.length - Number(isStub);
+}
+
 /** `combined` or `common`, alone or followed by more fields. Kong's default access log is one of these. */
 export const nginxCombined: LogFormat = {
   name: 'nginx-combined',
@@ -53,12 +60,10 @@ export const nginxCombined: LogFormat = {
     if (!common) return null;
     const { rest } = common;
     if (!rest) return unreadable('it ends inside a quoted value, so it seems cut off');
-    const tail = fieldsOfTail(rest);
-    const head = fieldsOfCommonLog(common);
     const product: Product = rest.some(({ key }) => key === 'kong_request_id') ? 'kong' : 'nginx';
-    const request = nginxRequest(product, { ...tail, ...head, host: head.host ?? tail.host }, context.clock);
+    const request = nginxRequest(product, withCommonLog(fieldsOfTail(rest), common), context.clock);
     if (request.type === 'request') {
-      request.fieldCount = rest.length;
+      request.fieldCount = wholeFields(rest);
       request.safeText = withoutSecretPairs(text, rest);
     }
     return request;

@@ -3,6 +3,8 @@ import { isNginxName, NginxFieldSet } from './parsing/nginx-names';
 import { nginxRequest } from './parsing/nginx-request';
 import { HIDDEN, isSecretName } from './parsing/secrets';
 
+export const OWN_FORMAT = 'nginx-log-format';
+
 interface Part {
   variable: string;
   /** The literal text after the variable. */
@@ -64,7 +66,7 @@ export function nginxLogFormat(input: string): LogFormat {
     throw new RangeError('The log format needs $time_local, $time_iso8601 or $msec.');
 
   return {
-    name: 'nginx-log-format',
+    name: OWN_FORMAT,
     read({ text }, { clock }) {
       if (!text.startsWith(prefix)) return null;
       const set = new NginxFieldSet();

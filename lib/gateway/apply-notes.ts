@@ -20,7 +20,6 @@ export const logsEachTry = (request: GatewayRequest): boolean => request.attempt
 
 function explain(attempt: Attempt, note: ErrorNote): Attempt {
   const { failure, detail } = asTryEnding(note);
-  // nginx misreports the phase of a try that the client cut short.
   const phase = note.phase === 'unknown' ? attempt.phase : note.phase;
   const status = phase === 'body' ? attempt.status : 0;
   return { ...attempt, failure, phase, detail, status, address: note.address || attempt.address };

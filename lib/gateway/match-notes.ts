@@ -4,6 +4,7 @@ import { chainNotes } from './note-chains';
 import { SlotIndex, type Slot } from './note-slots';
 import type { ErrorNote, Exchange, NoteChain, Sourced } from './records';
 import { decodedPath } from './target';
+import { requestInterval } from './timeline';
 
 type Note = Sourced<ErrorNote>;
 
@@ -22,7 +23,10 @@ const hostOf = (client: string): string => client.replace(/:\d{1,5}$/, '');
 const AT_ONCE = [0, -1, 1, -2, 2];
 /** A request that was over sooner than this ran into no timer, unless its own line says so. */
 const SHORTEST_TIMER_MS = 40;
-const LATER = [0, 1, -1, ...range(2, 65)];
+/** Debian's Apache waits 300 s. */
+const LONGEST_GAP = 310;
+const SOON = [0, 1, -1, ...range(2, 5)];
+const LATER = range(6, 65);
 
 function showsFailure(note: ErrorNote, { attempt, exchange }: Slot): boolean {
   const { status } = exchange.record;
@@ -48,12 +52,13 @@ function contradicts(note: Note, { attempt, exchange }: Slot): boolean {
 const hasNoTries = (_note: ErrorNote, slot: Slot): boolean => !slot.attempt;
 const isUntimed = (slot: Slot): boolean => slot.exchange.record.durationMs === null;
 
-/** An untimed Apache slot lies at the request's start, and Apache's timers run for whole seconds. */
 function isInTime(note: ErrorNote, slot: Slot, gap: number): boolean {
   const { durationMs } = slot.exchange.record;
+  if (durationMs !== null && gap > durationMs / 1000 + 2) return false;
   if (durationMs !== null)
     return note.failure !== 'timeout' || slot.attempt?.failure === 'timeout' || durationMs >= SHORTEST_TIMER_MS;
   if (note.product !== 'apache') return true;
+  // An untimed Apache slot lies at the request's start, and Apache's timers run for whole seconds.
   return gap <= (isTimeout(note) && note.phase !== 'queue' ? -1 : 0);
 }
 
@@ -63,7 +68,7 @@ const ROUNDS: Round[] = [
   { gaps: AT_ONCE, clean: false, wants: () => true, fits: showsFailure },
   // Without a duration, Apache's access line tells only when the request began.
   {
-    gaps: range(-310, -3),
+    gaps: range(-LONGEST_GAP, -3),
     clean: false,
     wants: (note) => note.product === 'apache' && isTimeout(note),
     fits: (note, slot) => isUntimed(slot) && showsFailure(note, slot),
@@ -76,46 +81,69 @@ const ROUNDS: Round[] = [
     fits: (_, { attempt, exchange }) => !attempt || attempt === exchange.record.attempts.at(-1),
   },
   // A later try rescued the request.
-  { gaps: LATER, clean: true, wants: (note) => !endsRequest(note), fits: hasNoTries },
+  { gaps: SOON, clean: true, wants: (note) => !endsRequest(note), fits: hasNoTries },
   // The same two cases, where Apache logs only the start.
   {
-    gaps: range(2, 310).map((seconds) => -seconds),
+    gaps: range(2, LONGEST_GAP).map((seconds) => -seconds),
     clean: true,
     wants: (note) => note.product === 'apache' && isTimeout(note) && note.phase !== 'response',
     fits: (_, slot) => isUntimed(slot),
   },
   // A later try failed in another way, or `error_page` changed the status.
-  { gaps: LATER, clean: false, wants: (note) => !endsRequest(note), fits: hasNoTries },
+  { gaps: SOON, clean: false, wants: (note) => !endsRequest(note), fits: hasNoTries },
   { gaps: AT_ONCE, clean: false, wants: endsRequest, fits: hasNoTries },
+  // The try is logged without its status.
+  {
+    gaps: AT_ONCE,
+    clean: false,
+    wants: (note) => !endsRequest(note),
+    fits: (_, { attempt }) => attempt?.failure === 'error' && attempt.status === 0,
+  },
+  // The next try took long: the request's duration shows it, or the client left.
+  {
+    gaps: LATER,
+    clean: true,
+    wants: (note) => !endsRequest(note),
+    fits: (_, slot) => !slot.attempt && !isUntimed(slot),
+  },
+  {
+    gaps: LATER,
+    clean: false,
+    wants: (note) => !endsRequest(note),
+    fits: (_, slot) => !slot.attempt && slot.exchange.record.status === 499,
+  },
 ];
 
-/** Of several good answers at one moment, the stalled one is the slowest, or else the shortest. */
-function likeliestStall(slots: Slot[]): Slot | undefined {
-  const score = ({ exchange: { record } }: Slot): number => record.durationMs ?? -(record.bytesSent ?? 0);
+/** Of several good answers in one second, the stalled one ended with the note. With no exact times: the slowest, or the shortest. */
+function likeliestStall(note: ErrorNote, slots: Slot[]): Slot | undefined {
+  const score = ({ exchange: { record } }: Slot): number => {
+    const { startUs, durationUs } = requestInterval(record);
+    if (!note.time.coarse && !record.time.coarse) return -Math.abs(startUs + durationUs - note.time.us);
+    return record.durationMs ?? -(record.bytesSent ?? 0);
+  };
   return slots.reduce<Slot | undefined>((best, slot) => (!best || score(slot) > score(best) ? slot : best), undefined);
 }
 
 class Matching {
-  private readonly placed = new Map<Note, Exchange>();
+  private readonly placed = new Set<Note>();
+  private readonly seconds = new Map<Note, number[]>();
 
   constructor(private readonly index: SlotIndex) {}
 
   private find(note: Note, round: Round, gap: number, exact: boolean): Slot | undefined {
     const { record } = note;
-    const wallUs = record.time.us + record.time.offsetMin * 60e6;
-    for (const offsetMin of new Set([record.time.offsetMin, ...this.index.offsets])) {
-      const us = wallUs - offsetMin * 60e6;
+    for (const second of this.seconds.get(note) ?? []) {
       const slots = this.index
-        .near(record, Math.floor(us / 1e6) + gap, { clean: round.clean, exact })
+        .near(record, second + gap, { clean: round.clean, exact })
         .filter((slot) => round.fits(record, slot) && isInTime(record, slot, gap) && !contradicts(note, slot));
-      const slot = round.clean && record.phase === 'body' ? likeliestStall(slots) : slots[0];
+      const slot = round.clean && record.phase === 'body' ? likeliestStall(record, slots) : slots[0];
       if (slot) return slot;
     }
     return undefined;
   }
 
   private place(note: Note, exchange: Exchange, attemptIndex: number): void {
-    this.placed.set(note, exchange);
+    this.placed.add(note);
     const { time } = note.record;
     const { offsetMin, us } = exchange.record.time;
     // A note that was matched by its wall clock moves to the access line's zone.
@@ -142,20 +170,23 @@ class Matching {
     // A request that failed has used up its tries, so the longest chains choose first.
     // Apache's notes name no request: their order is all that tells them apart.
     const priority = (chain: NoteChain): number => (chain[0].record.product === 'apache' ? 0 : chain.length);
-    let waiting = chains.toSorted((a, b) => priority(b) - priority(a));
+    for (const note of chains.flat()) this.seconds.set(note, this.index.secondsOf(note.record, LONGEST_GAP));
+    const waiting = chains
+      .filter((chain) => chain.some((note) => this.seconds.get(note)?.length))
+      .sort((a, b) => priority(b) - priority(a));
     for (const round of ROUNDS) {
-      if (!waiting.some((chain) => chain.some((note) => round.wants(note.record)))) continue;
+      let wanted = waiting.filter((chain) => chain.some((note) => round.wants(note.record)));
       for (const exact of [true, false]) {
         for (const gap of round.gaps) {
-          for (const chain of waiting) {
+          for (const chain of wanted) {
             for (let position = chain.length - 1; position >= 0; position--)
               this.offer(chain, position, round, gap, exact);
           }
-          waiting = waiting.filter((chain) => chain.some((note) => !this.placed.has(note)));
+          wanted = wanted.filter((chain) => chain.some((note) => !this.placed.has(note)));
         }
       }
     }
-    return chainNotes(waiting.flat().filter((note) => !this.placed.has(note)));
+    return chainNotes(chains.flat().filter((note) => !this.placed.has(note)));
   }
 }
 
@@ -181,9 +212,7 @@ export function matchNotes(exchanges: Exchange[], notes: Note[]): NoteChain[] {
     exchanges,
     notes.map((note) => note.record),
   );
-  const chains = chainNotes(notes);
-  if (index.offsets.size === 0) return chains;
-  const unmatched = new Matching(index).run(chains);
+  const unmatched = new Matching(index).run(chainNotes(notes));
   recogniseApache(exchanges);
   return unmatched;
 }

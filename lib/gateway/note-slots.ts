@@ -14,10 +14,13 @@ export interface Slot {
 const NGINX_FAMILY = new Set<Product>(['nginx', 'ingress-nginx', 'kong', 'apisix']);
 /** Bounds the work for one note when thousands of requests share a path and a second. */
 const MAX_SCAN = 256;
+const MAX_OFFSETS = 4;
 
-/** Apache's error log rarely names the request, so all its notes share one subject. */
+/** Apache's error log rarely names the request, so all its notes share one subject. So do those of Caddy's that name none. */
 function subjectOf({ product, target }: GatewayRequest | ErrorNote): string {
-  return product === 'apache' ? product : `${NGINX_FAMILY.has(product) ? 'nginx' : product} ${decodedPath(target)}`;
+  return product === 'apache' || (product === 'caddy' && !target)
+    ? product
+    : `${NGINX_FAMILY.has(product) ? 'nginx' : product} ${decodedPath(target)}`;
 }
 
 const senderOf = ({ client, target }: GatewayRequest | ErrorNote): string => `${client} ${target}`;
@@ -25,7 +28,9 @@ const senderOf = ({ client, target }: GatewayRequest | ErrorNote): string => `${
 /** Finds the free slots near a note in constant time. */
 export class SlotIndex {
   /** The offsets from UTC in the access lines: the error log is likely on one of those clocks. */
-  readonly offsets = new Set<number>();
+  private readonly offsets = new Set<number>();
+  /** For each subject, the first and last second that has a slot. */
+  private readonly extents = new Map<string, [number, number]>();
   private readonly buckets = new Map<string, Slot[]>();
 
   constructor(exchanges: Iterable<Exchange>, notes: ErrorNote[]) {
@@ -34,6 +39,7 @@ export class SlotIndex {
       const { record } = exchange;
       const subject = subjectOf(record);
       if (subjects.has(subject)) this.addSlots(subject, exchange);
+      if (record.product === 'caddy' && record.target && subjects.has('caddy')) this.addSlots('caddy', exchange);
       // Apache's combined layout cannot be told from nginx's.
       if (subjects.has('apache') && record.product === 'nginx' && record.durationMs === null)
         this.addSlots('apache', exchange);
@@ -43,7 +49,7 @@ export class SlotIndex {
 
   private addSlots(subject: string, exchange: Exchange): void {
     const { record, notes } = exchange;
-    this.offsets.add(record.time.offsetMin);
+    if (this.offsets.size < MAX_OFFSETS) this.offsets.add(record.time.offsetMin);
     const intervals = logsEachTry(record) ? attemptIntervals(record) : [requestInterval(record)];
     intervals.forEach(({ startUs, durationUs }, index) => {
       const attempt = logsEachTry(record) ? record.attempts[index] : undefined;
@@ -51,6 +57,8 @@ export class SlotIndex {
       const slot = { exchange, attempt, attemptIndex, taken: notes.some((note) => note.attemptIndex === attemptIndex) };
       // A whole-second stamp stands for the middle of its second.
       const second = Math.floor((startUs + durationUs) / 1e6 + (record.time.coarse ? 0.5 : 0));
+      const [first = second, last = second] = this.extents.get(subject) ?? [];
+      this.extents.set(subject, [Math.min(first, second), Math.max(last, second)]);
       const isClean = attempt ? attempt.failure === 'none' : record.status < 499 && record.status > 0;
       const place = `${second} ${isClean} ${subject}`;
       for (const key of [place, `${place} ${senderOf(record)}`]) {
@@ -59,6 +67,15 @@ export class SlotIndex {
         else this.buckets.set(key, [slot]);
       }
     });
+  }
+
+  /** The seconds that a note's wall clock may stand for, less those with no slot of its subject within `reach`. */
+  secondsOf(note: ErrorNote, reach: number): number[] {
+    const [first = Infinity, last = -Infinity] = this.extents.get(subjectOf(note)) ?? [];
+    const { us, offsetMin } = note.time;
+    return [...new Set([offsetMin, ...this.offsets])]
+      .map((offset) => Math.floor(us / 1e6) + (offsetMin - offset) * 60)
+      .filter((second) => second >= first - reach && second <= last + reach);
   }
 
   /** Free slots that end in the given second, in the order read. `exact` asks for the note's client and query too. */

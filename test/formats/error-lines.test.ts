@@ -52,6 +52,20 @@ describe('matching', () => {
     }
   });
 
+  test('a healthy request of a later moment is left alone', async () => {
+    expect(
+      (await answersTo(access(20, 200) + access(9, 200, 'rt=0.500') + error(5, 'a:1'))).map(({ outcome }) => outcome),
+    ).toEqual(['ok', 'ok', 'timeout']);
+  });
+
+  test('a slow rescue, and a try that is logged without its status, are still matched', async () => {
+    for (const tail of ['rt=16.000', 'rt=16.000 ua="a:1, b:1" urt="1.000, 15.000"']) {
+      expect(await answersTo(access(20, 200, tail) + error(5, 'a:1'))).toMatchObject([
+        { outcome: 'degraded', phase: 'response', address: 'a:1' },
+      ]);
+    }
+  });
+
   test('an error log that is given twice counts once', async () => {
     expect(await answersTo([error(5, 'a:1'), access(5, 504), error(5, 'a:1')])).toHaveLength(1);
   });

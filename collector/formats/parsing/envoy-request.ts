@@ -82,14 +82,18 @@ function attemptsOf(fields: EnvoyFields, ending: Ending, tries: number): Attempt
     ending.phase === 'body' ||
     ['none', 'relayed-timeout'].includes(ending.failure) ||
     (ending.failure === 'error' && ending.phase === 'unknown');
+  const { failure, phase, detail } = asTryEnding(ending);
   const last = {
-    ...asTryEnding(ending),
+    failure,
+    phase,
+    detail,
     address,
     peer,
     status: isUpstreamsAnswer ? fields.status : 0,
     durationMs: null,
     headerMs: tries > 1 ? undefined : (fields.serviceMs ?? undefined),
   };
+  if (tries <= 1) return [last];
   // A policy retries one kind of failure, so tries that were all used up probably ended alike.
   const repeats = /URX|RetryLimit/.test(fields.flags) || /per_try/.test(fields.details);
   const earlier = earlierTries(tries - 1, repeats ? last : { failure: 'error', phase: 'unknown' }, { peer });

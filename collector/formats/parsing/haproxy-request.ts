@@ -85,8 +85,11 @@ export function haproxyExchange(fields: HaproxyFields): Exchanged {
 
   const retries = clampTries(Number(fields.retries));
   const wasAnswered = timers.Tr >= 0 && status > 0;
+  const { failure, phase, detail } = isClientsTimer ? endingOfStatus(status) : asTryEnding(ending);
   const last: Attempt = {
-    ...(isClientsTimer ? endingOfStatus(status) : asTryEnding(ending)),
+    failure,
+    phase,
+    detail,
     address: hasServer ? `${backend}/${server}` : '',
     peer: backend,
     status: wasAnswered ? status : 0,

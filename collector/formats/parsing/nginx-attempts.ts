@@ -72,7 +72,8 @@ export function nginxAttempts(
   const headers = splitList(fields.headerTime);
   const lengths = splitList(fields.responseLength);
   const list = [addresses, statuses, times].find((items) => items && (items.length > 1 || items[0] !== '-')) ?? [];
-  const peer = textOf(fields.upstreamName);
+  // `$proxy_host` of a unix socket is `localhost`.
+  const peer = fields.upstreamName === 'localhost' ? '' : textOf(fields.upstreamName);
 
   const attempts: Attempt[] = [];
   let fallback = false;

@@ -14,8 +14,15 @@ const WHOSE_504 =
   'This log format cannot tell whose 504 this is, nor the phase. Add the error log, or add to the log_format: ' +
   'uct="$upstream_connect_time" uht="$upstream_header_time"';
 
-export function fieldsOfCommonLog({ client, host, time, request, status, bytes }: CommonLog): NginxFields {
-  return { client, host: host || undefined, time, request, status, bytes };
+/** Adds the common part of a line to the fields that follow it. */
+export function withCommonLog(fields: NginxFields, common: CommonLog): NginxFields {
+  fields.client = common.client;
+  fields.host = common.host || fields.host;
+  fields.time = common.time;
+  fields.request = common.request;
+  fields.status = common.status;
+  fields.bytes = common.bytes;
+  return fields;
 }
 
 function durationOf(fields: NginxFields): number | null {

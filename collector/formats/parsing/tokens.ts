@@ -5,7 +5,7 @@ export interface Token {
   wrap: '"' | '[' | '';
 }
 
-const KEY = /[A-Za-z_][\w.-]{0,63}(?:=|: ?(?=")|:(?=\[))/y;
+const KEY = /([A-Za-z_][\w.-]{0,63})(?:=|: ?(?=")|:(?=\[))/y;
 
 /** The quote that ends a value is followed by a separator, which also copes with unescaped quotes inside. */
 function closingQuote(text: string, from: number): number {
@@ -44,11 +44,8 @@ export function tokenize(text: string, from = 0): Token[] | null {
       continue;
     }
     KEY.lastIndex = at;
-    let key = '';
-    if (KEY.test(text)) {
-      key = text.slice(at, KEY.lastIndex).replace(/[=: ]+$/, '');
-      at = KEY.lastIndex;
-    }
+    const key = text[at] === '"' ? '' : (KEY.exec(text)?.[1] ?? '');
+    if (key) at = KEY.lastIndex;
     if (text[at] === '"') {
       const end = closingQuote(text, at + 1);
       if (end < 0) return null;

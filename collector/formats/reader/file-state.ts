@@ -3,10 +3,11 @@ import type { ReadContext } from '../format';
 import type { LogClock } from '../parsing/log-clock';
 import { LineIds } from './line-ids';
 
-/** Products whose lines can pass for nginx's. */
+/** Products whose lines can pass for one another's. */
 const PRODUCT_IN_NAME: [RegExp, Product][] = [
   [/apache|httpd/i, 'apache'],
   [/ingress.?nginx|nginx.?ingress/i, 'ingress-nginx'],
+  [/nginx/i, 'nginx'],
 ];
 
 /** What a reader remembers while it is in one file. */
@@ -24,7 +25,7 @@ export class FileState {
     clock: LogClock,
   ) {
     const [file = '', folder = ''] = name.split(/[/\\]/).reverse();
-    const names = `${gateway} ${file} ${/^(apache2|httpd)$/.test(folder) ? folder : ''}`;
+    const names = `${gateway} ${file} ${/^(apache2|httpd|nginx)$/.test(folder) ? folder : ''}`;
     this.context = { clock, product: PRODUCT_IN_NAME.find(([pattern]) => pattern.test(names))?.[1], memory: new Map() };
   }
 

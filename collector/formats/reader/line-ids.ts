@@ -1,20 +1,54 @@
 import { derivedId } from '@/lib/telemetry/ids';
 
+/** Counts by a 52-bit key. A Map of as many ids costs several times more, mostly in garbage collection. */
+class Counts {
+  size = 0;
+  /** Pairs of key and count, with linear probing. A count of 0 marks a free place. */
+  private cells = new Float64Array(128);
+
+  private placeOf(key: number): number {
+    const { cells } = this;
+    let at = ((key >>> 0) << 1) & (cells.length - 1);
+    while (cells[at + 1] !== 0 && cells[at] !== key) at = (at + 2) & (cells.length - 1);
+    return at;
+  }
+
+  get(key: number): number {
+    return this.cells[this.placeOf(key) + 1] as number;
+  }
+
+  set(key: number, count: number): void {
+    if (this.size * 4 >= this.cells.length) this.grow();
+    const at = this.placeOf(key);
+    if (this.cells[at + 1] === 0) this.size++;
+    this.cells[at] = key;
+    this.cells[at + 1] = count;
+  }
+
+  private grow(): void {
+    const old = this.cells;
+    this.cells = new Float64Array(old.length * 4);
+    this.size = 0;
+    for (let at = 0; at < old.length; at += 2) if (old[at + 1]) this.set(old[at] as number, old[at + 1] as number);
+  }
+}
+
+const REMEMBERED = 1 << 17;
+
 /**
  * Gives each line of a file an id that is the same whenever the file is read, yet differs between identical lines.
  * Identical lines carry one timestamp and so lie close together: only the latest ones need to be remembered.
  */
 export class LineIds {
-  private recent = new Map<string, number>();
-  private older = new Map<string, number>();
-
-  constructor(private readonly remembered = 100_000) {}
+  private recent = new Counts();
+  private older = new Counts();
 
   next(text: string): string {
     const id = derivedId(text);
-    const occurrence = this.recent.get(id) ?? this.older.get(id) ?? 0;
-    if (this.recent.size >= this.remembered) [this.older, this.recent] = [this.recent, new Map()];
-    this.recent.set(id, occurrence + 1);
+    const key = Number.parseInt(id.slice(0, 13), 16);
+    const occurrence = this.recent.get(key) || this.older.get(key);
+    if (this.recent.size >= REMEMBERED) [this.older, this.recent] = [this.recent, new Counts()];
+    this.recent.set(key, occurrence + 1);
     return occurrence === 0 ? id : derivedId(`${id} ${occurrence}`);
   }
 }

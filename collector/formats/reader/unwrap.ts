@@ -6,13 +6,15 @@ export interface Unwrapped extends LogLine {
   instance: string;
   /** As the wrapper wrote it. */
   time: string;
+  /** The line before each prefix came off, innermost first. A user's own layout may look as if it had one. */
+  withPrefixes: string[];
   /** The runtime cut a long line here; the next one of this stream continues it. */
   continuedIn?: string;
 }
 
 const ISO = String.raw`\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?:Z|[+-]\d\d:?\d\d)?`;
 const BSD = String.raw`[A-Z][a-z]{2} [ \d]?\d \d\d:\d\d:\d\d(?:\.\d{1,9})?`;
-const TAG = String.raw`[A-Za-z][\w./@-]{0,63}(?:\[\d{1,10}\])?`;
+const TAG = String.raw`[A-Za-z\d][\w./@-]{0,63}(?:\[\d{1,10}\])?`;
 
 const CRI = new RegExp(String.raw`^(?<time>${ISO}) (?<stream>stdout|stderr) (?<part>[FP])(?: |$)`);
 const PREFIXES = [
@@ -55,6 +57,7 @@ function stripPrefix(line: Unwrapped): boolean {
   for (const prefix of PREFIXES) {
     const match = prefix.exec(line.text);
     if (!match) continue;
+    line.withPrefixes.unshift(line.text);
     line.text = line.text.slice(match[0].length);
     line.time = match.groups?.time ?? line.time;
     line.instance ||= match.groups?.instance?.replace(/^-$/, '') ?? '';
@@ -73,6 +76,7 @@ export function unwrap(raw: string, earlierPieces: Map<string, string>): Unwrapp
     json: null,
     instance: '',
     time: '',
+    withPrefixes: [],
   };
   for (let layer = 0; layer < MAX_LAYERS; layer++) {
     const untrimmed = line.text.trimStart();
