@@ -1,23 +1,12 @@
+import type { Telemetry } from '@/lib/telemetry/telemetry';
 import { plainBytes, UnreadableInput } from '../files/byte-stream';
 import { readInput } from '../files/read-input';
-import { GatewayLogReader } from '../formats/gateway-log-reader';
 import { describeRejection } from '../formats/reader/read-report';
+import { lastLineOf } from '../sources/batches';
+import { openReader } from '../sources/open-reader';
 import { jsonReply, type Endpoint } from './endpoint';
 import { BadRequestError } from './refusal';
 import { tooLarge } from './request-body';
-
-function readerFor(query: URLSearchParams): GatewayLogReader {
-  const option = (name: string) => query.get(name) || undefined;
-  try {
-    return new GatewayLogReader({
-      gateway: option('gateway'),
-      timezone: option('timezone'),
-      logFormat: option('logFormat'),
-    });
-  } catch (error) {
-    throw error instanceof RangeError ? new BadRequestError(error.message) : error;
-  }
-}
 
 /** A `.gz` file may be posted as it is, with no Content-Encoding. The size limit holds for that too. */
 async function unpack(body: Buffer, maxBytes: number): Promise<Buffer> {
@@ -36,18 +25,29 @@ async function unpack(body: Buffer, maxBytes: number): Promise<Buffer> {
   return plain;
 }
 
-/** Raw lines of any known gateway log. */
+/** Raw lines of any known gateway log. A body is read as a file is: sent twice, it counts once. */
 export const gatewayLogsEndpoint: Endpoint = {
-  async receive(request, body, { ingest, maxBodyBytes, onRejected }) {
-    const reader = readerFor(new URL(request.url!, 'http://hopwatch').searchParams);
+  async receive(request, body, { sources, maxBodyBytes }) {
+    const query = new URL(request.url!, 'http://hopwatch').searchParams;
+    const [gateway, timezone, logFormat] = ['gateway', 'timezone', 'logFormat'].map(
+      (key) => query.get(key) || undefined,
+    );
+    const reader = openReader(sources, { gateway, timezone, logFormat });
     const bytes = await unpack(await body(), maxBodyBytes);
-    for await (const telemetry of readInput([bytes], reader)) await ingest(telemetry);
-    await ingest(reader.flush());
+
+    let lastLine = '';
+    async function store(batch: Telemetry): Promise<void> {
+      const { rejected, errors } = await sources.ingest(batch, { imported: true });
+      if (rejected) reader.reject(`not stored: ${errors.join(' ')}`, '', rejected);
+      lastLine = lastLineOf(batch) || lastLine;
+    }
+    for await (const batch of readInput([bytes], reader)) await store(batch);
+    await store(reader.flush());
+    sources.activity.record({ kind: 'http', name: gateway ?? '(unnamed)' }, reader.report, lastLine);
 
     const { accepted, rejected, rejections, assumedTimezone } = reader.report;
     const errors = rejections.map(describeRejection);
     const result = { accepted, rejected, errors, ...(assumedTimezone && { assumedTimezone }) };
-    if (rejected) onRejected(rejected, `A gateway log line was rejected: ${rejections[0]!.reason}`);
     if (accepted || !rejected) return jsonReply(result);
     return { ...jsonReply({ ...result, message: `No line could be read. ${errors[0]}` }), status: 400 };
   },

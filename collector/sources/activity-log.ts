@@ -1,0 +1,131 @@
+import type { Database } from '@/db/engine/database';
+import { MAX_SAMPLED_REJECTIONS, type Rejection, type SourceId } from '@/lib/sources/source';
+import { textOf } from '@/lib/telemetry/attributes';
+import type { LogRecord } from '@/lib/telemetry/log-record';
+import { createRedactor, type RedactionRules } from '@/lib/telemetry/redact';
+import type { ReadReport } from '../formats/reader/read-report';
+
+const FLUSH_EVERY_MS = 2000;
+const HEARTBEAT_MS = 60_000;
+const MAX_SOURCES = 500;
+const MAX_NAME = 300;
+const MAX_LINE = 1000;
+
+const emptyTally = ({ kind, name, run = '' }: SourceId) => ({
+  ...{ kind, name, run, accepted: 0, rejected: 0, assumed_timezone: '', last_line: '', first_ms: 0, last_ms: 0 },
+  formats: {} as Record<string, number>,
+  rejections: [] as Rejection[],
+});
+type Tally = ReturnType<typeof emptyTally>;
+
+const keyOf = ({ kind, name, run = '' }: SourceId): string => `${kind} ${run} ${name}`;
+
+export interface ActivityOptions {
+  redaction: RedactionRules;
+  onRejected(count: number, reason: string): void;
+  onProblem(source: SourceId, problem: string): void;
+}
+
+/** Keeps what each source sent in the database, where the Sources page of any process finds it. */
+export class ActivityLog {
+  private tallies = new Map<string, Tally>();
+  private readonly watched = new Map<string, { source: SourceId; problem: string; writtenMs: number }>();
+  private readonly redact: ReturnType<typeof createRedactor>;
+  private readonly timer = setInterval(() => void (this.writing ?? this.flush()), FLUSH_EVERY_MS).unref();
+  private writing: Promise<void> | null = null;
+
+  constructor(
+    private readonly db: Database,
+    private readonly options: ActivityOptions,
+  ) {
+    this.redact = createRedactor(options.redaction);
+  }
+
+  /** Call it once the lines are on disk. */
+  record(source: SourceId, report: ReadReport, lastLine: string): void {
+    if (report.accepted + report.rejected === 0) return;
+    const tally = this.tallyOf(source);
+    tally.accepted += report.accepted;
+    tally.rejected += report.rejected;
+    tally.assumed_timezone = report.assumedTimezone ?? tally.assumed_timezone;
+    tally.last_line = lastLine || tally.last_line;
+    for (const [name, count] of Object.entries(report.formats))
+      tally.formats[name] = (tally.formats[name] ?? 0) + count;
+    if (report.firstUs !== null && report.lastUs !== null) {
+      tally.first_ms = Math.min(tally.first_ms || Infinity, Math.floor(report.firstUs / 1000));
+      tally.last_ms = Math.max(tally.last_ms, Math.floor(report.lastUs / 1000));
+    }
+    // In a stream, a line's number means nothing to the reader.
+    const place = source.kind === 'import' ? {} : { file: '', line: 0 };
+    const rejections = report.rejections.map((rejection) => ({ ...rejection, ...place }));
+    tally.rejections = [...rejections, ...tally.rejections].slice(0, MAX_SAMPLED_REJECTIONS);
+    if (rejections[0])
+      this.options.onRejected(report.rejected, `A gateway log line was rejected: ${rejections[0].reason}`);
+  }
+
+  /** Lists a source even while it is silent. An empty problem means that it has none. */
+  watch(source: SourceId, problem = ''): void {
+    if (this.watched.get(keyOf(source))?.problem === problem) return;
+    this.watched.set(keyOf(source), { source, problem, writtenMs: 0 });
+    if (problem) this.options.onProblem(source, problem);
+  }
+
+  /** Never fails: the lines themselves are stored, and a failing database is reported where it matters. */
+  async flush(): Promise<void> {
+    while (this.writing) await this.writing;
+    const nowMs = Date.now();
+    for (const state of this.watched.values()) {
+      if (nowMs - state.writtenMs < HEARTBEAT_MS) continue;
+      state.writtenMs = nowMs;
+      this.tallyOf(state.source);
+    }
+    const rows = [...this.tallies].map(([key, tally]) =>
+      this.rowOf(tally, this.watched.get(key)?.problem ?? '', nowMs),
+    );
+    this.tallies = new Map();
+    for (const [key, { source }] of this.watched) if (source.kind === 'import') this.watched.delete(key);
+    if (rows.length === 0) return;
+    await (this.writing = this.db
+      .insert('source_activity', rows)
+      .catch(() => {})
+      .finally(() => (this.writing = null)));
+  }
+
+  stop(): Promise<void> {
+    clearInterval(this.timer);
+    return this.flush();
+  }
+
+  private tallyOf(given: SourceId): Tally {
+    const isListed = this.tallies.size < MAX_SOURCES || this.tallies.has(keyOf(given));
+    const source = isListed ? given : { kind: given.kind, name: '(other)' };
+    const tally = this.tallies.get(keyOf(source)) ?? emptyTally(source);
+    this.tallies.set(keyOf(source), tally);
+    return tally;
+  }
+
+  /** By the rules for the attribute that holds the same text in a span. */
+  private redacted(key: string, text: string): string {
+    if (!text) return '';
+    const attributes = { [key]: text };
+    this.redact({ spans: [], events: [], logs: [{ body: '', attributes, resource: {} } as LogRecord] });
+    return textOf(attributes[key]);
+  }
+
+  private rowOf(tally: Tally, problem: string, nowMs: number) {
+    const line = (text: string) => this.redacted('log.record.original', text).slice(0, MAX_LINE);
+    const words = (text: string) => this.redacted('message', text.slice(0, MAX_NAME));
+    const rejections = tally.rejections.map((each) => ({
+      ...{ file: words(each.file), line: each.line },
+      ...{ reason: words(each.reason), excerpt: line(each.excerpt) },
+    }));
+    return {
+      ...tally,
+      time_ms: nowMs,
+      name: words(tally.name),
+      last_line: line(tally.last_line),
+      rejections: JSON.stringify(rejections),
+      problem: words(problem),
+    };
+  }
+}

@@ -1,0 +1,44 @@
+import type { Database } from '@/db/engine/database';
+import { readState, writeState } from '@/db/state';
+
+/** Minutes east of UTC. */
+export type Offsets = Record<'access' | 'error', number[]>;
+
+const KEY = 'gateway-log-offsets';
+/** Another collector may have added one. */
+export const CLOCKS_FRESH_MS = 5000;
+
+const union = (a: number[], b: number[]): number[] => [...new Set([...a, ...b])];
+const merged = (a: Offsets, b: Offsets): Offsets => ({
+  access: union(a.access, b.access),
+  error: union(a.error, b.error),
+});
+const sizeOf = ({ access, error }: Offsets): number => access.length + error.length;
+
+/**
+ * The offsets from UTC of all stored access lines and error lines. An error log names no zone, so its lines may be
+ * stored hours away from their access lines. The offsets say where else to look, and whether to look at all.
+ */
+export class LogClocks {
+  private stored: Offsets = { access: [], error: [] };
+  private readAtMs = -Infinity;
+
+  constructor(private readonly db: Database) {}
+
+  /** Adds to them, and gives them as they were before. */
+  async add(seen: Offsets): Promise<Offsets> {
+    const isShared = this.db.engine === 'server' || this.readAtMs < 0;
+    if (isShared && Date.now() - this.readAtMs > CLOCKS_FRESH_MS) {
+      this.stored = (await readState<Offsets>(this.db, KEY)) ?? this.stored;
+      this.readAtMs = Date.now();
+    }
+    const before = this.stored;
+    const after = merged(before, seen);
+    if (sizeOf(after) > sizeOf(before)) {
+      const latest = merged(after, (await readState<Offsets>(this.db, KEY)) ?? after);
+      await writeState(this.db, KEY, latest);
+      this.stored = latest;
+    }
+    return before;
+  }
+}

@@ -1,0 +1,17 @@
+import { GatewayLogReader } from '../formats/gateway-log-reader';
+import { BadRequestError } from '../receivers/refusal';
+import type { LineSettings, Sources } from './sources';
+
+/** A reader for the settings of a request, which go before those that the config has for its gateway. */
+export function openReader({ settingsOf }: Sources, { gateway, timezone, logFormat }: LineSettings): GatewayLogReader {
+  const configured = gateway ? settingsOf(gateway) : undefined;
+  try {
+    return new GatewayLogReader({
+      gateway,
+      timezone: timezone || configured?.timezone,
+      logFormat: logFormat || configured?.logFormat,
+    });
+  } catch (error) {
+    throw error instanceof RangeError ? new BadRequestError(error.message) : error;
+  }
+}

@@ -1,0 +1,73 @@
+import { countOf } from '../format';
+import type { TimeRange } from '../time-range';
+
+export const SOURCE_KINDS = ['file', 'syslog', 'otlp', 'http', 'import'] as const;
+export type SourceKind = (typeof SOURCE_KINDS)[number];
+
+export interface SourceId {
+  kind: SourceKind;
+  name: string;
+  /** Tells two imports of one file apart. */
+  run?: string;
+}
+
+/** Redacted. */
+export interface Rejection {
+  /** Both are given for an import only. */
+  file: string;
+  line: number;
+  reason: string;
+  excerpt: string;
+}
+
+/** One way by which gateway logs come in, over the days that raw data is kept. */
+export interface Source extends SourceId {
+  /** The most common first. */
+  formats: string[];
+  accepted: number;
+  rejected: number;
+  lastMinute: { accepted: number; rejected: number };
+  /** When its last line arrived; null if none has. */
+  lastSeenMs: number | null;
+  /** The last line that could be read, redacted. */
+  lastLine: string;
+  assumedTimezone: string;
+  /** Of the lines themselves. */
+  range: TimeRange | null;
+  /** The newest first. */
+  rejections: Rejection[];
+  /** Why it is not being read as it should be; else empty. */
+  problem: string;
+}
+
+export const MAX_SAMPLED_REJECTIONS = 10;
+
+const MINUTE_MS = 60_000;
+
+/** Whole minutes that hold the first and the last line. */
+export const rangeAround = (firstMs: number, lastMs: number): TimeRange => ({
+  fromMs: Math.max(0, Math.floor(firstMs / MINUTE_MS) * MINUTE_MS),
+  toMs: (Math.floor(lastMs / MINUTE_MS) + 1) * MINUTE_MS,
+});
+
+export function formatRate(linesAMinute: number): string {
+  const [count, unit] = linesAMinute < 600 ? [linesAMinute, 'min'] : [Math.round(linesAMinute / 60), 's'];
+  return `${count.toLocaleString('en-US')}/${unit}`;
+}
+
+/** The state of the sources that send by themselves, worst news first. */
+export function sourcesHeadline(sources: Source[]): string {
+  if (sources.length === 0) return 'No gateway sends its log here yet. Import a file, or connect a source.';
+  const troubled = sources.find(({ problem }) => problem);
+  if (troubled) return `${troubled.name}: ${troubled.problem}`;
+  const [worst] = sources.toSorted((a, b) => b.lastMinute.rejected - a.lastMinute.rejected);
+  if (worst?.lastMinute.rejected) {
+    const { accepted, rejected } = worst.lastMinute;
+    const share = `${rejected.toLocaleString('en-US')} of ${countOf(accepted + rejected, 'line')}`;
+    return `${share} from ${worst.name} could not be read in the last minute.`;
+  }
+  const active = sources.filter(({ lastMinute }) => lastMinute.accepted > 0);
+  if (active.length === 0) return 'No line arrived in the last minute.';
+  const lines = active.reduce((sum, { lastMinute }) => sum + lastMinute.accepted, 0);
+  return `${countOf(lines, 'line')} from ${countOf(active.length, 'source')} in the last minute, and all could be read.`;
+}

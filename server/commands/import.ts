@@ -1,0 +1,26 @@
+import { Option } from 'commander';
+import type { ImportSettings } from '@/lib/sources/import';
+import type { CommandSetup } from './command';
+
+export interface ImportOptions extends ImportSettings {
+  url: string;
+  token?: string;
+  json?: boolean;
+}
+
+export const importCommand: CommandSetup = (program) => {
+  program
+    .command('import')
+    .description("send gateway logs and trace files to a running server's ingest port")
+    .argument('<file...>', 'logs and traces, or folders of them; - is standard input')
+    .option('--url <url>', 'the ingest port', 'http://127.0.0.1:4318')
+    .addOption(new Option('--token <token>', 'an ingest token').env('HOPWATCH_TOKEN'))
+    .option('--timezone <zone>', 'for times that name no zone, such as Europe/Berlin or +02:00 (default: UTC)')
+    .option('--log-format <format>', 'your own nginx log_format')
+    .option('--gateway <name>', 'what to call the gateway (default: its product, such as nginx)')
+    .option('--json', 'print the result as JSON')
+    .action(async (files: string[], options: ImportOptions) => {
+      const { importFiles } = await import('./import-files');
+      await importFiles(files, options);
+    });
+};

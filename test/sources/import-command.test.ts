@@ -1,0 +1,63 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { fixture } from '../support/samples';
+import { runCli, startServer, tempDir } from '../support/server';
+import { accessLine, text } from './lines';
+
+const TOKEN = 'an-ingest-token-for-tests';
+const dir = tempDir();
+let server;
+
+beforeAll(async () => {
+  server = await startServer({ pages: false, config: { access: { ingestTokens: [TOKEN] }, limits: { bodyMiB: 1 } } });
+});
+afterAll(async () => {
+  await server?.stop();
+  rmSync(dir, { recursive: true });
+});
+
+const run = (args, options) =>
+  runCli(['import', '--url', server.otlpHttpUrl, ...args], { env: { HOPWATCH_TOKEN: TOKEN }, ...options });
+const file = (name, content) => (writeFileSync(join(dir, name), content), join(dir, name));
+
+it('ends with counts, rejected lines, the assumed zone and a link, and counts a second import once', async () => {
+  const big = file('big.log', text(Array(1500).fill(accessLine().replace('curl', 'c'.repeat(1000))), 'not a log line'));
+  const args = [big, fixture('gateway-timeouts/nginx-error.log'), '--timezone', 'Europe/Berlin', '--gateway', 'edge'];
+  const first = await run(args);
+  expect(first.code).toBe(0);
+  expect(first.stdout).toMatch(/^Imported 1,50\d lines \(nginx-combined, nginx-error\), 1 rejected\.\n/);
+  expect(first.stdout).toContain(`Open ${server.url}/?from=2024-05-06T12:00:00Z&to=2026-12-20T01:48:00Z\n`);
+  expect(first.stderr).toMatch(/\[#+\] 100%[^]*big\.log, line 1501: .*not a log line[^]*assumed Europe\/Berlin/);
+  expect((await run(args)).stdout).toContain('All of it was there already');
+});
+
+it('reads standard input with a log_format of its own', async () => {
+  const { code, stdout } = await run(['-', '--json', '--log-format', '$msec|$status|$uri'], {
+    input: '1714996800.100|504|/a',
+  });
+  expect([code, JSON.parse(stdout)]).toMatchObject([0, { accepted: 1, stored: 1 }]);
+});
+
+it.each([
+  [1, 'Nothing could be read in', () => [file('prose.txt', 'Dear all,\n')]],
+  [1, 'there is no such file', () => [join(dir, 'absent.log')]],
+  [1, 'needs a valid ingest token', () => ['-', '--token', 'wrong']],
+  [1, "is not Hopwatch's ingest port", () => ['-', '--url', server.url]],
+  [2, 'Mars/Olympus', () => ['-', '--timezone', 'Mars/Olympus']],
+  [2, '--url must be', () => ['-', '--url', 'localhost:4318']],
+])('exits with %i and says "%s"', async (code, message, args) => {
+  expect(await run(args())).toMatchObject({ code, stdout: '', stderr: expect.stringContaining(message) });
+});
+
+it('takes a log_format in the query of /v1/gateway-logs', async () => {
+  const url = `${server.otlpHttpUrl}/v1/gateway-logs?${new URLSearchParams({ logFormat: '$msec|$status|$uri' })}`;
+  const headers = { authorization: `Bearer ${TOKEN}` };
+  const response = await fetch(url, { method: 'POST', headers, body: '1714996800.200|504|/a\n' });
+  expect(await response.json()).toEqual({ accepted: 1, rejected: 0, errors: [] });
+});
+
+it('says so when no server is there', async () => {
+  await server.stop();
+  expect(await run(['-'])).toMatchObject({ code: 1, stderr: expect.stringContaining('Cannot reach') });
+});
