@@ -32,7 +32,7 @@ export default dataPage('Overview', async ({ db, view }) => {
   const [totals, points, hops, routes, markers, incidents] = await Promise.all([
     summary(db, range, scope),
     timeSeries(db, range, scope, stepMs),
-    culprits(db, range, scope, { outcomes: ['timeout', 'error', 'degraded'], limit: 8 }),
+    culprits(db, range, scope, { outcomes: ['timeout', 'error', 'degraded'], limit: 100 }),
     routeTotals(db, range, scope),
     chartMarkers(db, range, stepMs),
     openIncidents(db),

@@ -19,6 +19,8 @@ interface CulpritHop extends Pick<Figures, 'timeouts' | 'errors' | 'degraded'> {
   examples: { traceId: string; spanId: string }[];
 }
 
+const MOST_HOPS = 8;
+
 export function CulpritTable({ hops, totals, scope }: { hops: CulpritHop[]; totals: Figures; scope: Scope }) {
   const blamedOn = (hop: CulpritHop, outcome: RequestParams['outcome']) =>
     requestsLink(scope, { outcome, culprit: hop.service, caller: hop.caller });
@@ -84,12 +86,14 @@ export function CulpritTable({ hops, totals, scope }: { hops: CulpritHop[]; tota
         ),
     },
   ];
+  // A hop that fails requests comes before one that only degrades them.
+  const ranked = hops.toSorted((a, b) => b.timeouts + b.errors - a.timeouts - a.errors);
   const troubled = totals.timeouts + totals.errors > 0;
   return (
-    <Card title="Culprit hops" hint="worst first" flush>
+    <Card title="Culprit hops" hint={hops.length > MOST_HOPS ? `the worst ${MOST_HOPS}` : 'worst first'} flush>
       <Table
         label="Culprit hops"
-        rows={hops}
+        rows={ranked.slice(0, MOST_HOPS)}
         columns={columns}
         empty={
           troubled

@@ -16,31 +16,29 @@ export function describeEvent(event: ResilienceEvent): string {
   return `${what}${details.length ? ` (${details.join(', ')})` : ''}${event.policy && `: ${event.policy}`}`;
 }
 
+function labelFor({ span, orphan }: SpanNode): SpanLabel {
+  const { traceId, service, operation, kind, route, peer, origin, failure, httpStatus, fallback, untimed } = span;
+  return { traceId, service, operation, kind, route, peer, origin, failure, httpStatus, fallback, untimed, orphan };
+}
+
+function isSame(a: SpanLabel, b: SpanLabel): boolean {
+  for (const field in a) if (a[field as keyof SpanLabel] !== b[field as keyof SpanLabel]) return false;
+  return true;
+}
+
 function internLabels(nodes: SpanNode[]): Pick<Waterfall, 'labels' | 'labelOf'> {
   const labels: SpanLabel[] = [];
   const known = new Map<string, number>();
-  const labelOf = nodes.map(({ span, orphan }) => {
-    const { traceId, service, operation, kind, route, peer, origin, failure, httpStatus, fallback, untimed } = span;
-    const key = `${traceId}${service}\0${operation}\0${kind}${route}\0${peer}\0${origin}${failure}${httpStatus}${fallback}${untimed}${orphan}`;
-    let index = known.get(key);
-    if (index === undefined) {
-      known.set(key, (index = labels.length));
-      labels.push({
-        traceId,
-        service,
-        operation,
-        kind,
-        route,
-        peer,
-        origin,
-        failure,
-        httpStatus,
-        fallback,
-        untimed,
-        orphan,
-      });
-    }
-    return index;
+  // Most spans look like the last one of their operation, and comparing with that is cheaper than making a key.
+  const lastOf = new Map<string, number>();
+  const labelOf = nodes.map((node) => {
+    const label = labelFor(node);
+    const last = lastOf.get(label.operation);
+    if (last !== undefined && isSame(label, labels[last]!)) return last;
+    const key = Object.values(label).join('\0');
+    if (!known.has(key)) known.set(key, labels.push(label) - 1);
+    lastOf.set(label.operation, known.get(key)!);
+    return known.get(key)!;
   });
   return { labels, labelOf };
 }
@@ -66,7 +64,13 @@ export function buildWaterfall(diagnosis: Diagnosis, events: readonly Resilience
   const { nodes } = tree;
   const ids = nodes.map(({ span }) => span.spanId);
   const numberOf = new Map<string | undefined, number>();
-  ids.forEach((id, span) => numberOf.set(id, span));
+  const named = new Set([
+    verdict.firedBy?.spanId,
+    verdict.culprit?.spanId,
+    ...events.map(({ spanId }) => spanId),
+    ...diagnosis.retries.flatMap(({ attempts }) => attempts.map(({ span }) => span.spanId)),
+  ]);
+  ids.forEach((id, span) => named.has(id) && numberOf.set(id, span));
   const originUs = nodes.reduce((least, node) => Math.min(least, node.startUs), Infinity);
   const endUs = nodes.reduce((most, node) => Math.max(most, node.endUs), deadlineUs ?? originUs);
   const isLate = lateTest(diagnosis, numberOf.get(verdict.firedBy?.spanId));

@@ -25,6 +25,8 @@ test('an empty install says what to send, and notices the first data', async ({ 
 test('the headline leads to the requests behind it, and they to a verdict', async ({ page }) => {
   await openPage(page, server.url);
   await expect(page.getByRole('img', { name: 'Breaker supplier-stock opened in inventory' }).first()).toBeAttached();
+  await expect(page.getByRole('img', { name: 'catalog 1.9.0 deployed' }).first()).toBeAttached();
+  await expect(page.getByRole('region', { name: 'Open incidents' })).toContainText('supplier');
   await headline(page)
     .getByRole('link', { name: /supplier/ })
     .click();
@@ -128,4 +130,30 @@ test('a bad time is named, and an empty range points to the data', async ({ page
   await openPage(page, `${server.url}/?from=2020-01-01&to=2020-01-02`);
   await page.getByRole('link', { name: 'Show that hour' }).click();
   await expect(headline(page)).toContainText('supplier');
+});
+
+test('counts from sampled traces are labelled as estimates', async ({ page }) => {
+  const recorder = otlpRecorder('sampled');
+  recorder.span(null, {
+    service: 'search',
+    name: 'find',
+    kind: 'server',
+    start: Date.now() - 60_000,
+    ms: 5,
+    traceState: 'ot=th:c',
+  });
+  await recorder.sendTo(server);
+  await openPage(page, `${server.url}/?service=search`);
+  await expect(page.getByRole('link', { name: /^Requests an estimated 4\b/ })).toBeVisible();
+  await openPage(page, `${server.url}/requests?service=search`);
+  await expect(page.getByText('They stand for an estimated 4 requests.')).toBeVisible();
+});
+
+test('a live page says so when it can no longer refresh', async ({ page }) => {
+  await page.clock.install();
+  await openPage(page, `${server.url}/logs`);
+  await page.route('**/healthz', (route) => route.abort());
+  await page.clock.fastForward(10_000);
+  await expect(page.getByText('this page is out of date')).toBeVisible();
+  await expect(headline(page)).toContainText('log records');
 });
