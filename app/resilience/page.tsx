@@ -47,16 +47,27 @@ export default dataPage('Resilience', async ({ db, view }) => {
   const lanes = breakers.flatMap(({ service, name, instances }) =>
     instances.map(({ instance, stretches }) => ({ service, name, instance, stretches })),
   );
+  const header = (
+    <PageHeader
+      title="Resilience"
+      controls={<ScopeControls view={view} routes={false} />}
+      headline={headline}
+      detail={more.join(' ')}
+    />
+  );
+  if (![totals.requests, breakers.length, retries.length, fallbacks.length, actions.length].some(Boolean)) {
+    return (
+      <>
+        {header}
+        <BreakerSetup />
+      </>
+    );
+  }
   const chart = { range, stepMs, points, height: 88 };
 
   return (
     <>
-      <PageHeader
-        title="Resilience"
-        controls={<ScopeControls view={view} routes={false} />}
-        headline={headline}
-        detail={more.join(' ')}
-      />
+      {header}
       <ResilienceStats breakers={breakers} totals={totals} scope={scope} />
       {lanes.length > 0 && (
         <Card title="Breaker states" hint={firstOf(lanes.length, MOST_LANES, 'by instance')}>

@@ -36,7 +36,7 @@ export function ActionTable({ actions, scope }: { actions: PolicyAction[]; scope
           header: 'What happened',
           cell: (action) => (
             <>
-              {describe(action)} <Injected count={action.injected} />
+              {describe(action)} {action.kind !== 'injected-fault' && <Injected count={action.injected} />}
             </>
           ),
         },

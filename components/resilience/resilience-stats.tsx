@@ -36,7 +36,7 @@ export function ResilienceStats({ breakers, totals, scope }: Props) {
       <Stat
         label="Breakers open"
         value={breakers.length ? inState('open') : '–'}
-        detail={`of ${breakers.length}${unknown}`}
+        detail={breakers.length ? `of ${breakers.length}${unknown}` : 'none has reported'}
       />
       <Stat
         label="Rejected calls"

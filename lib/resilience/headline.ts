@@ -42,11 +42,13 @@ export function resilienceSentences(breakers: Breaker[], retries: RetryHop[], fa
   );
   const fallback = fallbacks.find(({ chronic }) => chronic) ?? fallbacks[0];
   const retry = retries.find(({ amplification }) => amplification) ?? retries[0];
+  const alsoOpen = breakers.filter((other) => other !== breaker && other.state === 'open').length;
   const sentences = [
     breaker && breakerSentence(breaker),
+    alsoOpen ? `${countOf(alsoOpen, 'other breaker is', 'other breakers are')} open.` : undefined,
     fallback && fallbackSentence(fallback),
     retry && retrySentence(retry),
   ];
   const told = sentences.filter((sentence) => sentence !== undefined);
-  return told.length ? told : ['No breaker opened, no call was retried and no fallback was used.'];
+  return told.length ? told : ['No open breaker, retry or fallback was seen in this range.'];
 }

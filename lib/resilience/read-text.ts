@@ -7,6 +7,8 @@ const MAX_TEXT = 4000;
 /** Nearly every log line fails this, and costs no more. */
 const WORTH_READING =
   /Resilience |Execution attempt|Breaker |Retry |Limiter|Bulkhead |fallback|circuit|Circuit|allowed timeout/;
+/** .NET's default console puts the level and category on a line of their own. */
+const CONSOLE_HEADING = /: Polly\[\d\]\s{0,2}$/;
 const ZONED_TIME = /\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:[.,]\d{1,9})?)? ?(?:Z|[+-]\d\d:?\d\d)/;
 
 /** An exception's type and message. */
@@ -36,6 +38,7 @@ export function readResilienceLine(
   line: string,
   origin: Pick<EventOrigin, 'timeUs' | 'service'> & Partial<EventOrigin>,
 ): ResilienceEvent[] | null {
+  if (CONSOLE_HEADING.test(line)) return [];
   const readings = readMessage(line);
   if (!readings) return null;
   const written = ZONED_TIME.exec(line.slice(0, MAX_TEXT))?.[0] ?? '';

@@ -37,7 +37,7 @@ export interface RetryHop extends Retries {
   /** Over all of the hop's calls, repeated or not. */
   attemptsPerCall: number | null;
   mostAttempts: number | null;
-  /** Of the retried calls, those whose last try succeeded. */
+  /** Of the retried calls, those whose last try succeeded, and whose request did too. */
   rescuedShare: number | null;
   /** Set when a layer above retried too: `above` × `own` = `calls`. */
   amplification: { above: number; own: number; calls: number } | null;

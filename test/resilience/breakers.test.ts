@@ -102,6 +102,17 @@ test('a trip known only from a gauge is given the calls that failed before it', 
   ]);
 });
 
+test("a trip's traces are the one that opened it, then those that its policy timed out", async () => {
+  const [earlier, last] = ['1', '2'].map((digit) => digit.repeat(32));
+  await sendLogs(
+    pollyLog('OnTimeout', {}, { timeUs: at(5), traceId: earlier }),
+    polly('Opened', 10, { traceId: last }),
+  );
+  expect(await latestTrips(store.db, await breakers(store.db, HOUR), 5)).toMatchObject([
+    { traces: [{ traceId: last }, { traceId: earlier }] },
+  ]);
+});
+
 test('counts of any real history are put in an order that a breaker can follow', () => {
   const NEXT = { closed: ['open'], open: ['half-open'], 'half-open': ['open', 'closed'] };
   const histories = fc.tuple(fc.constantFrom(...Object.keys(NEXT)), fc.array(fc.nat(1), { maxLength: 12 }));

@@ -149,3 +149,11 @@ test('attempt and total timeouts are counted apart', async () => {
     { kind: 'timeout', scope: 'total', count: 1 },
   ]);
 });
+
+test('a retry that succeeds after the request has timed out rescued nothing', async () => {
+  const id = (digit) => ({ id: digit.repeat(16) });
+  const tries = [call('stock', 1, 900, { status: 503, ...id('b') }), call('stock', 920, 1400, id('c'))];
+  await store.write({ spans: trace(server('checkout', 0, 1401, { status: 504, ...id('a') }, ...tries)) });
+  await store.diagnose();
+  expect(await retryHops(store.db, HOUR)).toMatchObject([{ callee: 'stock', retries: 1, rescuedShare: 0 }]);
+});

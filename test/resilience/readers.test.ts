@@ -86,6 +86,8 @@ describe('Polly', () => {
     expect(ofLine(line)).toMatchObject([{ state: 'open', target: 'pay.test', timeUs: at(7), detail: '500' }]);
   });
 
+  test("the console's heading line is not refused", () => expect(ofLine('warn: Polly[0]')).toEqual([]));
+
   test.skipIf(!hasPublicSamples)("every line of Polly's documentation is recognised", () => {
     const read = readFileSync(publicSample('logs/polly/docs-examples.log'), 'utf8').trim().split('\n').map(ofLine);
     expect(read).not.toContain(null);

@@ -3,16 +3,23 @@ import { allOf, sql } from '@/db/engine/sql';
 import { countedEvents, hasCounters } from '@/db/fragments/counted-events';
 import { counts } from '@/db/fragments/counts';
 import { hexId } from '@/db/fragments/ids';
-import { retriedCalls } from '@/db/fragments/ledgers';
+import { retriedCalls, standing } from '@/db/fragments/ledgers';
+import { during, widened } from '@/db/fragments/time';
 import { mergeRetries, type ReportedRetries, type RetryHop, type TracedRetries } from '@/lib/resilience/retry-hop';
+import { HOUR_MS } from '@/lib/rollups/range-pieces';
 import type { TimeRange } from '@/lib/time-range';
 
 /** Hops whose calls were repeated, most retries first. `service` is the caller. */
 export async function retryHops(db: Database, range: TimeRange, service?: string): Promise<RetryHop[]> {
+  // A last try that succeeds after the client has had its 504 rescues nothing.
+  const failedRequests = sql`(
+    SELECT trace_id, service FROM ${standing(sql`judgements`, sql`side = 'server' AND ${during(widened(range, HOUR_MS))}`)}
+    WHERE retries > 0 AND outcome NOT IN ('ok', 'degraded'))`;
   const [traced, reported, sent] = await Promise.all([
     db.query<TracedRetries>(sql`
       SELECT caller, callee, groupUniqArray(peer) AS peers,
-        sum((attempts - 1) * weight) AS retries, sum(weight) AS retriedCalls, sumIf(weight, rescued) AS rescuedCalls,
+        sum((attempts - 1) * weight) AS retries, sum(weight) AS retriedCalls,
+        sumIf(weight, rescued AND (trace_id, service) NOT IN ${failedRequests}) AS rescuedCalls,
         max(attempts) AS mostAttempts, max(amplification) AS mostCalls,
         argMax(attempts, (amplification, start_us)) AS attemptsAtMostCalls,
         quantileArray(0.5)(backoffs_ms) AS backoffMs,

@@ -1,5 +1,5 @@
 import type { Database } from '@/db/engine/database';
-import { join, sql } from '@/db/engine/sql';
+import { join, sql, type Sql } from '@/db/engine/sql';
 import { hexId } from '@/db/fragments/ids';
 import { standing } from '@/db/fragments/ledgers';
 import { during } from '@/db/fragments/time';
@@ -9,16 +9,24 @@ const TRACES_A_TRIP = 3;
 /** A breaker's window, and the wait for the metric that tells of it, are each a minute at most by default. */
 const LEAD_UP_MS = 120_000;
 
-/** The service's last failed calls before a trip. Calls to the guarded dependency come first, if it is known. */
-const failuresBefore = ({ service, target, name, timeMs }: BreakerTransition, trip: number) => sql`(
-  SELECT ${trip} AS trip, ${hexId('trace_id')} AS traceId, ${hexId('span_id')} AS spanId,
-    ${target || name} IN (peer, culprit_service) AS guarded
-  FROM ${standing(
-    sql`judgements`,
-    sql`side = 'client' AND service = ${service} AND ${during({ fromMs: timeMs - LEAD_UP_MS, toMs: timeMs })}`,
-  )}
-  WHERE outcome NOT IN ('ok', 'degraded')
-  ORDER BY guarded DESC, start_us DESC LIMIT 1 BY trace_id LIMIT ${TRACES_A_TRIP})`;
+/**
+ * The service's last failed calls before a trip. Calls to the guarded dependency come first, if it is known.
+ * A call that the policy gave up on may have run on and succeeded, so the policy's own timeouts count as well.
+ */
+function failuresBefore({ service, instance, target, name, timeMs }: BreakerTransition, trip: number): Sql {
+  const leadUp = { fromMs: timeMs - LEAD_UP_MS, toMs: timeMs };
+  return sql`(
+    SELECT ${trip} AS trip, ${hexId('trace_id')} AS traceId, ${hexId('span_id')} AS spanId, guarded
+    FROM (
+      SELECT trace_id, span_id, start_us, ${target || name} IN (peer, culprit_service) AS guarded
+      FROM ${standing(sql`judgements`, sql`side = 'client' AND service = ${service} AND ${during(leadUp)}`)}
+      WHERE outcome NOT IN ('ok', 'degraded')
+      UNION ALL
+      SELECT trace_id, span_id, time_us, 1 FROM events
+      WHERE kind = 'timeout' AND ${during(leadUp, 'time_us')} AND notEmpty(trace_id)
+        AND service = ${service} AND instance = ${instance} AND policy = ${name})
+    ORDER BY guarded DESC, start_us DESC LIMIT 1 BY trace_id LIMIT ${TRACES_A_TRIP})`;
+}
 
 /** The latest openings of these breakers, newest first, each with the traces that tripped it. */
 export async function latestTrips(db: Database, breakers: readonly Breaker[], limit: number): Promise<Trip[]> {
