@@ -1,4 +1,5 @@
 import type { Feature } from './context';
+import { alertActionsFeature, alertsFeature } from './jobs/alerts';
 import { budgetsFeature } from './jobs/budgets';
 import { demoHistoryFeature } from './jobs/demo-history';
 import { startDiagnoser } from './jobs/diagnoser';
@@ -18,4 +19,6 @@ export const FEATURES: [Feature, ...Role[]][] = [
   [budgetsFeature, 'jobs', 'web'],
   [reportsFeature, 'jobs', 'web'],
   [demoHistoryFeature, 'collector'],
+  [alertActionsFeature, 'web'],
+  [alertsFeature, 'jobs'],
 ];

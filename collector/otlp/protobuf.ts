@@ -16,7 +16,7 @@ let objectsLeft = Infinity;
 
 for (const type of MESSAGE_TYPES) {
   // The members of a oneof that were not sent would otherwise read as '', 0 and false.
-  for (const field of type.fieldsArray) if (field.partOf) type.ctor.prototype[field.name] = null;
+  for (const field of type.fieldsArray) if (field.partOf) Object.assign(type.ctor.prototype, { [field.name]: null });
 
   const cost = 1 + type.fieldsArray.filter((field) => field.repeated).length;
   const decode = type.setup().decode;

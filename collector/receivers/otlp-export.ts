@@ -1,5 +1,6 @@
 import { interpretSpan } from '@/lib/telemetry/interpret';
 import type { Batch, IngestOptions } from '../ingest';
+import { decodeSpansQuickly } from '../otlp/fast/spans';
 import { decodeJson } from '../otlp/json';
 import { readLogs } from '../otlp/logs';
 import { readMetrics } from '../otlp/metrics';
@@ -19,8 +20,12 @@ export interface PartialSuccess {
 const MAX_WARNINGS = 5;
 
 function decode(signal: Signal, encoding: Encoding, body: Buffer) {
-  const document = encoding === 'json' ? decodeJson(body) : decodeProtobuf(signal, body);
   const batch: Batch = { spans: [], logs: [], events: [] };
+  // The common case has a decoder of its own, which leaves anything unusual to the general one.
+  const quick = signal === 'traces' && encoding === 'protobuf' && decodeSpansQuickly(body);
+  if (quick) return { batch: { ...batch, spans: quick.map(interpretSpan) }, rejected: 0, errors: [] };
+
+  const document = encoding === 'json' ? decodeJson(body) : decodeProtobuf(signal, body);
   if (signal === 'traces') {
     const { items, ...problems } = readTraces(document);
     return { batch: { ...batch, spans: items.map(interpretSpan) }, ...problems };
@@ -43,7 +48,8 @@ export async function exportOtlp(
   const { batch, ...unread } = decode(signal, encoding, body);
   const warnings = new Set<string>();
   const options: IngestOptions = {
-    dedupeKey: dedupeKeyOf(signal, body),
+    // Spans have ids, and metric points their series and time.
+    dedupeKey: signal === 'logs' ? dedupeKeyOf(signal, body) : undefined,
     warn: (message) => void (warnings.size < MAX_WARNINGS && warnings.add(message)),
   };
   const written = await (signal === 'logs' ? ingestOtlpLogs(sources, batch, options) : ingest(batch, options));

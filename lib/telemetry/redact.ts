@@ -17,9 +17,24 @@ const QUERY_KEY = /^(?:url\.(?:query|fragment)|(?:.*[._])?(?:query[._]?string|ar
 const URL_KEY = /^(?:url\.(?:full|original|path)|http\.(?:url|target|path)|http\.\w+\.header\.(?:referer|location))$/;
 const SQL_KEY = /^(?:db\.(?:statement|query\.text)|sql\.query)$/;
 const SQL_PARAMETER_KEY = /^db\.(?:(?:query|operation)\.parameter\.|statement\.parameters|postgresql\.values)/;
-const MAX_REMEMBERED_KEYS = 10_000;
+const MAX_REMEMBERED = 10_000;
+const MAX_REMEMBERED_LENGTH = 256;
 
 const conceal: Treatment = () => REDACTED;
+
+/** Most texts are names that recur, and looking one up costs less than searching it. */
+function remembering(treatment: Treatment): Treatment {
+  const results = new Map<string, string>();
+  return (text) => {
+    if (text.length < 4 || text.length > MAX_REMEMBERED_LENGTH) return treatment(text);
+    let result = results.get(text);
+    if (result === undefined) {
+      if (results.size >= MAX_REMEMBERED) results.clear();
+      results.set(text, (result = treatment(text)));
+    }
+    return result;
+  };
+}
 
 function matchesPattern(key: string, [first = '', ...rest]: string[]): boolean {
   if (!key.startsWith(first)) return false;
@@ -40,7 +55,7 @@ export function createRedactor(
 ): (telemetry: Telemetry & { metrics?: MetricPoint[] }) => void {
   const kept = new Set(rules.keepQueryParameters);
   const patterns = (rules.attributes ?? []).map((pattern) => pattern.toLowerCase().split('*'));
-  const asText: Treatment = (text) => redactText(text, kept);
+  const asText = remembering((text) => redactText(text, kept));
   const asSql: Treatment = rules.sqlLiterals ? (text) => asText(redactSqlLiterals(text)) : asText;
 
   function chooseTreatment(key: string): Treatment {
@@ -56,9 +71,9 @@ export function createRedactor(
   function treatmentOf(key: string): Treatment {
     let treatment = treatments.get(key);
     if (!treatment) {
-      if (treatments.size >= MAX_REMEMBERED_KEYS) treatments.clear();
+      if (treatments.size >= MAX_REMEMBERED) treatments.clear();
       treatment = chooseTreatment(key);
-      if (key.length <= 256) treatments.set(key, treatment);
+      if (key.length <= MAX_REMEMBERED_LENGTH) treatments.set(key, treatment);
     }
     return treatment;
   }

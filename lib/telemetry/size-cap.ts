@@ -7,6 +7,7 @@ export interface SizeLimits {
 }
 
 const MAX_KEY_LENGTH = 1024;
+const MAX_EVENTS = 10_000;
 
 /** Cuts oversized values in place, and tells `warn`. The span itself is worth more than its longest attribute. */
 export function capSizes({ spans, logs }: Telemetry, limits: SizeLimits, warn: (message: string) => void): void {
@@ -46,6 +47,11 @@ export function capSizes({ spans, logs }: Telemetry, limits: SizeLimits, warn: (
     span.path = capText(span.path);
     span.statusMessage = capText(span.statusMessage);
     capAttributes(span.attributes);
+    if (span.events.length > MAX_EVENTS || span.links.length > MAX_EVENTS) {
+      span.events.splice(MAX_EVENTS);
+      span.links.splice(MAX_EVENTS);
+      warn(`Events and links past a span's first ${MAX_EVENTS} were dropped`);
+    }
     for (const event of span.events) capAttributes(event.attributes);
     for (const link of span.links) capAttributes(link.attributes);
     resources.add(span.resource);

@@ -2,6 +2,7 @@ import { IANAZone } from 'luxon';
 import { z } from 'zod';
 import { accessSchema } from '../access/config';
 import { ROLES } from '../roles';
+import { alertsSchema, checkNames, receiversSchema } from './alerts';
 import { limitsSchema, redactionSchema } from './ingest';
 import { policiesSchema } from './policies';
 import { reportsSchema } from './reports';
@@ -11,66 +12,72 @@ import { sourcesSchema } from './sources';
 const port = z.number().int().min(0).max(65535);
 const httpUrl = z.url({ protocol: /^https?$/, error: 'Expected an http:// or https:// URL' });
 
-export const configSchema = z.strictObject({
-  publicUrl: httpUrl
-    .transform((url) => url.replace(/\/+$/, ''))
-    .optional()
-    .describe('Where people reach the pages. Links in alerts start with it. Default: the address served.'),
-  timezone: z
-    .string()
-    .refine((name) => IANAZone.isValidZone(name), 'Expected an IANA time zone, such as Europe/Berlin')
-    .default('UTC')
-    .describe('The time zone of every page and report.'),
-  dataDir: z.string().min(1).default('data').describe('Where data is kept, relative to the working directory.'),
-  host: z.string().min(1).default('127.0.0.1').describe('The address that every port listens on.'),
-  port: port.default(3000).describe('Pages, API, health checks and metrics. 0 picks a free port.'),
-  otlpHttpPort: port.default(4318).describe('OTLP over HTTP, and gateway logs.'),
-  otlpGrpcPort: port.default(4317).describe('OTLP over gRPC.'),
-  roles: z
-    .array(z.enum(ROLES))
-    .min(1)
-    .default([...ROLES])
-    .describe('The parts that this process runs.'),
-  logLevel: z.enum(['debug', 'info', 'warn', 'error']).default('info').describe('Of the JSON log on standard error.'),
-  selfTracingUrl: httpUrl.optional().describe("An OTLP/HTTP endpoint for traces of Hopwatch's own pages and queries."),
-  tls: z
-    .strictObject({
-      certFile: z.string().describe('A PEM certificate chain. With it, all three ports speak TLS.'),
-      keyFile: z.string().describe('Its PEM private key.'),
-    })
-    .optional(),
-  clickhouse: z
-    .strictObject({
-      url: httpUrl
-        .optional()
-        .describe('A ClickHouse server: `http://user:password@host:8123/database`. Default: embedded.'),
-      cluster: z
-        .string()
-        .regex(/^[\w-]+$/, 'Expected letters, digits, _ and -')
-        .optional()
-        .describe('Makes tables replicated and distributed over this cluster.'),
-    })
-    .refine(({ url, cluster }) => url || !cluster, { path: ['cluster'], error: 'Needs clickhouse.url' })
-    .prefault({}),
-  retention: z
-    .strictObject({
-      rawDays: z.number().int().min(1).max(3650).default(14).describe('Days to keep spans and logs.'),
-      rollupMonths: z
-        .number()
-        .int()
-        .min(1)
-        .max(120)
-        .default(13)
-        .describe('Months to keep what charts and reports read.'),
-    })
-    .prefault({}),
-  limits: limitsSchema.prefault({}),
-  redaction: redactionSchema.prefault({}),
-  access: accessSchema.prefault({}),
-  policies: policiesSchema.prefault({}),
-  sources: sourcesSchema.prefault({}),
-  reports: reportsSchema.prefault({}),
-  slos: slosSchema.default([]),
-});
+export const configSchema = z
+  .strictObject({
+    publicUrl: httpUrl
+      .transform((url) => url.replace(/\/+$/, ''))
+      .optional()
+      .describe('Where people reach the pages. Links in alerts start with it. Default: the address served.'),
+    timezone: z
+      .string()
+      .refine((name) => IANAZone.isValidZone(name), 'Expected an IANA time zone, such as Europe/Berlin')
+      .default('UTC')
+      .describe('The time zone of every page and report.'),
+    dataDir: z.string().min(1).default('data').describe('Where data is kept, relative to the working directory.'),
+    host: z.string().min(1).default('127.0.0.1').describe('The address that every port listens on.'),
+    port: port.default(3000).describe('Pages, API, health checks and metrics. 0 picks a free port.'),
+    otlpHttpPort: port.default(4318).describe('OTLP over HTTP, and gateway logs.'),
+    otlpGrpcPort: port.default(4317).describe('OTLP over gRPC.'),
+    roles: z
+      .array(z.enum(ROLES))
+      .min(1)
+      .default([...ROLES])
+      .describe('The parts that this process runs.'),
+    logLevel: z.enum(['debug', 'info', 'warn', 'error']).default('info').describe('Of the JSON log on standard error.'),
+    selfTracingUrl: httpUrl
+      .optional()
+      .describe("An OTLP/HTTP endpoint for traces of Hopwatch's own pages and queries."),
+    tls: z
+      .strictObject({
+        certFile: z.string().describe('A PEM certificate chain. With it, all three ports speak TLS.'),
+        keyFile: z.string().describe('Its PEM private key.'),
+      })
+      .optional(),
+    clickhouse: z
+      .strictObject({
+        url: httpUrl
+          .optional()
+          .describe('A ClickHouse server: `http://user:password@host:8123/database`. Default: embedded.'),
+        cluster: z
+          .string()
+          .regex(/^[\w-]+$/, 'Expected letters, digits, _ and -')
+          .optional()
+          .describe('Makes tables replicated and distributed over this cluster.'),
+      })
+      .refine(({ url, cluster }) => url || !cluster, { path: ['cluster'], error: 'Needs clickhouse.url' })
+      .prefault({}),
+    retention: z
+      .strictObject({
+        rawDays: z.number().int().min(1).max(3650).default(14).describe('Days to keep spans and logs.'),
+        rollupMonths: z
+          .number()
+          .int()
+          .min(1)
+          .max(120)
+          .default(13)
+          .describe('Months to keep what charts and reports read.'),
+      })
+      .prefault({}),
+    limits: limitsSchema.prefault({}),
+    redaction: redactionSchema.prefault({}),
+    access: accessSchema.prefault({}),
+    policies: policiesSchema.prefault({}),
+    sources: sourcesSchema.prefault({}),
+    reports: reportsSchema.prefault({}),
+    receivers: receiversSchema.default([]),
+    alerts: alertsSchema.prefault({}),
+    slos: slosSchema.default([]),
+  })
+  .superRefine(checkNames);
 
 export type Config = z.output<typeof configSchema>;

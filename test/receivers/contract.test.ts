@@ -108,9 +108,8 @@ describe.each(Object.entries(TRANSPORTS))('OTLP as %s', (_, send) => {
     await expect.poll(() => rig.budget.used).toBe(0);
   });
 
-  it('gives a request that is sent again the same key', async () => {
-    const request = weighing(1);
-    for (const payload of [request, request, weighing(1)]) await send(rig, 'traces', payload);
+  it('gives logs that are sent again the same key', async () => {
+    for (const stringValue of ['a', 'a', 'b']) await send(rig, 'logs', logsRequest([{ body: { stringValue } }]));
     const [first, again, other] = rig.batches.map((batch) => batch.dedupeKey);
     expect(again).toBe(first);
     expect(other).not.toBe(first);

@@ -46,6 +46,7 @@ describe('the cap on names', () => {
 it('cuts oversized values and surplus attributes, keeps the span, and says so', () => {
   const warn = vi.fn();
   const span = makeSpan({ attributes: { text: 'abcdefghi😀', list: ['aaaaaa', 'bbbbbb'], small: [1], surplus: 1 } });
+  span.events = Array(10_001).fill({ attributes: {} });
   const log = makeLog({ body: 'x'.repeat(11) });
   capSizes({ spans: [span], logs: [log], events: [] }, { valueLength: 10, attributes: 3 }, warn);
   expect(span.attributes).toEqual({
@@ -54,5 +55,6 @@ it('cuts oversized values and surplus attributes, keeps the span, and says so', 
     small: [1],
   });
   expect(log.body).toBe('xxxxxxxxxx… [cut from 11 characters]');
-  expect(new Set(warn.mock.calls.flat()).size).toBe(2);
+  expect(new Set(warn.mock.calls.flat()).size).toBe(3);
+  expect(span.events).toHaveLength(10_000);
 });
