@@ -35,7 +35,7 @@ export function MapNode({ node, centre, href, selected }: Props) {
         <span className={clsx('block truncate font-medium', blamed && 'text-fault')}>{name}</span>
         <span className="sr-only">, {label}, </span>
         <span className="block truncate text-xs text-muted">
-          {blamed ? `at fault: ${Math.round(blamed).toLocaleString('en-US')}` : p99}
+          {blamed ? `at fault for ${Math.round(blamed).toLocaleString('en-US')}` : p99}
         </span>
       </span>
       {hidden > 0 && (

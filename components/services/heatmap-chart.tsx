@@ -1,7 +1,7 @@
 'use client';
 import { wholeBuckets } from '@/lib/charts/buckets';
 import { countOf, formatDuration } from '@/lib/format';
-import type { Heatmap } from '@/lib/latency/heatmap';
+import { durationTicks, type Heatmap } from '@/lib/latency/heatmap';
 import type { RequestParams } from '@/lib/links';
 import { placeIn } from '../charts/time-axis';
 import { TimeFrame, type TimeFrameProps } from '../charts/time-frame';
@@ -14,7 +14,6 @@ interface Props extends Pick<TimeFrameProps, 'range' | 'stepMs' | 'requests'> {
   rowFilters: RequestParams[];
 }
 
-const MOST_LABELS = 6;
 const FAINTEST = 0.2;
 
 export function HeatmapChart({ heatmap: { rows, columns, most }, noun, rowFilters, ...frame }: Props) {
@@ -29,20 +28,16 @@ export function HeatmapChart({ heatmap: { rows, columns, most }, noun, rowFilter
     const count = columns.find(({ timeMs }) => timeMs === bucketMs)?.counts[rowAt(level)] ?? 0;
     return `${countOf(count, noun)} took ${formatDuration(minMs)} to ${formatDuration(maxMs)}`;
   }
-  const every = Math.ceil(rows.length / MOST_LABELS);
-  const gutter = rows.map(
-    ({ maxMs }, row) =>
-      (rows.length - 1 - row) % every === 0 && (
-        <span
-          key={row}
-          aria-hidden
-          style={{ bottom: percent(row + 1) }}
-          className="absolute right-1.5 translate-y-1/2 text-[0.6875rem] whitespace-nowrap text-muted tabular-nums"
-        >
-          {formatDuration(maxMs)}
-        </span>
-      ),
-  );
+  const gutter = durationTicks(rows).map(({ ms, level }) => (
+    <span
+      key={ms}
+      aria-hidden
+      style={{ bottom: `${level * 100}%` }}
+      className="absolute right-1.5 translate-y-1/2 text-[0.6875rem] whitespace-nowrap text-muted tabular-nums"
+    >
+      {formatDuration(ms)}
+    </span>
+  ));
   return (
     <figure className="min-w-0 pt-2">
       <TimeFrame

@@ -19,7 +19,8 @@ export function LoadSentence({ name, load, noun, blamed, when }: Props) {
   return (
     <>
       <b className="font-semibold text-fault">{name}</b> is at fault for {countOf(blamed, 'timeout')} {when}.{' '}
-      {load.requests > 0 && (load.timeouts ? `${own}${p99}.` : `The timers that fired were further up${p99}.`)}
+      {load.requests > 0 &&
+        (load.timeouts ? `${own}${p99}.` : `The timers that ran out were further up${p99.replace('p99', 'its p99')}.`)}
     </>
   );
 }

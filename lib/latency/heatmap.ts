@@ -58,3 +58,26 @@ export function mainSources<Source extends { histogram: Histogram }>(
     return sources[totals.indexOf(Math.max(...totals))] ?? [];
   });
 }
+
+const MOST_TICKS = 6;
+
+/** Round durations up the scale, each with its height from 0 to 1. */
+export function durationTicks(rows: Heatmap['rows']): { ms: number; level: number }[] {
+  const { minMs, maxMs: topMs } = rows.at(-1)!;
+  if (!minMs) return [{ ms: topMs, level: 1 }];
+  const levelOf = (ms: number) => 1 - Math.log(topMs / ms) / Math.log(topMs / minMs) / rows.length;
+  const within = (digits: number[]) =>
+    Array.from({ length: 10 }, (_, power) => digits.map((digit) => (digit * 10 ** power) / 10))
+      .flat()
+      .map((ms) => ({ ms, level: levelOf(ms) }))
+      .filter(({ level }) => level >= 0 && level <= 1);
+  return (
+    [
+      [1, 1.5, 2, 3, 5, 7],
+      [1, 2, 5],
+      [1, 3],
+    ]
+      .map(within)
+      .find((ticks) => ticks.length <= MOST_TICKS) ?? within([1])
+  );
+}

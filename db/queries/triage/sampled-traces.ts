@@ -1,5 +1,5 @@
 import type { Database } from '@/db/engine/database';
-import { sql, type Sql } from '@/db/engine/sql';
+import { sql } from '@/db/engine/sql';
 import { hexId, idSet } from '@/db/fragments/ids';
 import { duringAny } from '@/db/fragments/sampling';
 import { mergeRanges } from '@/lib/rollups/merge-ranges';
@@ -28,7 +28,7 @@ const MOST_WINDOWS = 64;
 export async function sampledTraces<Request extends Drawn>(
   db: Database,
   drawn: readonly Request[],
-  { mostSpans, fields }: { mostSpans: number; fields?: Sql },
+  { mostSpans, whole }: { mostSpans: number; whole?: boolean },
 ): Promise<(Request & { spans: Span[] })[]> {
   if (!drawn.length) return [];
   const around = drawn.map(({ startMs, durationMs }) => ({
@@ -47,7 +47,7 @@ export async function sampledTraces<Request extends Drawn>(
   const requests = new Map(drawn.map((request) => [`${request.spanId} ${request.startMs}`, request]));
   const requestOf = (span: Span) => requests.get(`${span.spanId} ${Math.floor(span.startUs / 1000)}`);
   const found: (Request & { spans: Span[] })[] = [];
-  for await (const traces of assembleTraces(db, fitting, { windows, fields })) {
+  for await (const traces of assembleTraces(db, fitting, { windows, whole })) {
     for (const { spans } of traces) {
       const own = spans.find(requestOf);
       if (own) found.push({ ...requestOf(own)!, spans });

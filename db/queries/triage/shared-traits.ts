@@ -4,7 +4,6 @@ import { matching } from '@/db/fragments/counts';
 import { judgedSpans } from '@/db/fragments/judged-spans';
 import { duringAny, TRACE_DRAW } from '@/db/fragments/sampling';
 import { timedOutRequests, type Blame } from '@/db/fragments/timed-out-requests';
-import { SPAN_FIELDS } from '@/db/rows/span-row';
 import { MINUTE_MS } from '@/lib/rollups/range-pieces';
 import { lengthMs } from '@/lib/sampling/sample-windows';
 import type { TimeRange } from '@/lib/time-range';
@@ -55,7 +54,7 @@ export async function sharedTraits(db: Database, range: TimeRange, scope: Scope,
   ]);
   const { matched, earlierShare } = matchHealthy(failed, candidates.flat(), MOST_HEALTHY);
 
-  const load = (drawn: Request[]) => sampledTraces(db, drawn, { mostSpans: MOST_SPANS, fields: SPAN_FIELDS });
+  const load = (drawn: Request[]) => sampledTraces(db, drawn, { mostSpans: MOST_SPANS, whole: true });
   const [bad, good] = await Promise.all([load(failed), load(matched.sort((a, b) => a.draw - b.draw))]);
   return {
     traits: rankTraits(bad, good),
