@@ -1,15 +1,23 @@
 import { isUtf8 } from 'node:buffer';
 import { decodeLeniently } from './decode-text';
 
-const LINE_BREAK = /\r\n|\n|\r/;
+const [LF, CR] = [10, 13];
 
+/**
+ * `bytes` must end with a line break. Each line becomes a string of its own: a slice of one big string would keep all
+ * of it alive in any cache.
+ */
 function decodeLines(bytes: Buffer): string[] {
-  if (isUtf8(bytes)) return bytes.toString('utf8').split(bytes.includes(13) ? LINE_BREAK : '\n');
-  // One Latin-1 line must not spoil its UTF-8 neighbours.
-  return bytes
-    .toString('latin1')
-    .split(LINE_BREAK)
-    .map((line) => decodeLeniently(Buffer.from(line, 'latin1')));
+  const [isClean, hasCr] = [isUtf8(bytes), bytes.includes(CR)];
+  const lines: string[] = [];
+  for (let start = 0; start < bytes.length;) {
+    let end = hasCr ? start : bytes.indexOf(LF, start);
+    while (bytes[end] !== LF && bytes[end] !== CR) end++;
+    // One Latin-1 line must not spoil its UTF-8 neighbours.
+    lines.push(isClean ? bytes.toString('utf8', start, end) : decodeLeniently(bytes.subarray(start, end)));
+    start = end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1);
+  }
+  return lines;
 }
 
 /** Cuts chunks of bytes into lines of text. */
@@ -20,14 +28,13 @@ export class LineSplitter {
   /** The lines that this chunk completes. */
   push(chunk: Buffer): string[] {
     // A carriage return at the very end may be half of a CRLF.
-    const lastBreak = Math.max(chunk.lastIndexOf(10), chunk.length > 1 ? chunk.lastIndexOf(13, -2) : -1);
+    const lastBreak = Math.max(chunk.lastIndexOf(LF), chunk.length > 1 ? chunk.lastIndexOf(CR, -2) : -1);
     if (lastBreak < 0) {
       this.pending.push(chunk);
       this.pendingBytes += chunk.length;
       return [];
     }
     const lines = decodeLines(Buffer.concat([...this.pending, chunk.subarray(0, lastBreak + 1)]));
-    lines.pop();
     this.pending = [chunk.subarray(lastBreak + 1)];
     this.pendingBytes = chunk.length - lastBreak - 1;
     return lines;

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { getHeapStatistics } from 'node:v8';
 import { createEventExtractor } from '@/lib/resilience/read-telemetry';
 import { redactTelemetry } from '@/lib/telemetry/redact';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
@@ -21,6 +22,21 @@ const REASONS: Record<string, string> = { ENOENT: 'there is no such file', EACCE
 function cannotOpen(path: string, error: unknown): Error {
   const { code = '', message } = error as NodeJS.ErrnoException;
   return code ? new Error(`Cannot read ${path}: ${REASONS[code] ?? message}.`, { cause: error }) : (error as Error);
+}
+
+/** Spans and verdicts will need as much again, and Node would end with a crash that explains nothing. */
+function checkMemory(): void {
+  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+  if (used < limit * 0.6) return;
+  const more = `NODE_OPTIONS=--max-old-space-size=${Math.round(limit / 2 ** 20) * 4}`;
+  throw new Error(`The input is too large to hold in memory. Use \`hopwatch import\`, which streams, or set ${more}.`);
+}
+
+async function* whileMemoryLasts(bytes: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  for await (const chunk of bytes) {
+    checkMemory();
+    yield chunk;
+  }
 }
 
 /** A folder stands for the files in it, at any depth. Throws an error that names a path that is missing. */
@@ -44,9 +60,9 @@ export async function readFiles(paths: string[], options: Omit<ReaderOptions, 'w
   for (const path of await listFiles(paths)) {
     const name = path === '-' ? 'standard input' : path;
     const { accepted, skipped, rejected } = report;
+    const bytes = whileMemoryLasts(path === '-' ? process.stdin : createReadStream(path));
     try {
-      for await (const batch of readInput(path === '-' ? process.stdin : createReadStream(path), reader, name))
-        batches.push(batch);
+      for await (const batch of readInput(bytes, reader, name)) batches.push(batch);
     } catch (error) {
       throw cannotOpen(name, error);
     }

@@ -147,6 +147,8 @@ export const caddy: LogFormat = {
   read(line, context) {
     const json = line.json ?? parseConsole(line.text);
     if (!json || !('ts' in json && 'msg' in json && 'level' in json)) return null;
+    // Another program's access record, in the same logging style.
+    if ('status' in json && !isObject(json.request) && !('logger' in json)) return null;
     const reading = readRecord(json, context);
     const keepsText = !line.json && (reading.type === 'request' || reading.type === 'note');
     return keepsText ? { ...reading, safeText: safeJsonText(line.text, json) } : reading;

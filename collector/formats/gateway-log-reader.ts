@@ -1,3 +1,4 @@
+import { isUneventful } from '@/lib/gateway/endings';
 import type { ErrorNote, Exchange, GatewayEvent, GatewayRequest } from '@/lib/gateway/records';
 import { requestInterval } from '@/lib/gateway/timeline';
 import { eventsOfRequest } from '@/lib/gateway/to-events';
@@ -22,10 +23,12 @@ export interface ReaderOptions {
   timezone?: string;
   /** An nginx `log_format`, tried before the known formats. */
   logFormat?: string;
-  /** How many requests, and how many error lines, may wait for each other. It bounds the memory used. */
+  /** How many requests wait for their error lines. It bounds the memory used, and a small one is faster. */
   window?: number;
   /** Identical lines that are read under different scopes are different requests. */
   idScope?: string;
+  /** Only count the requests that plainly went well, in `report.uneventful`, and make no spans for them. */
+  countUneventful?: boolean;
 }
 
 /** What the transport knows about a line. The line's own word goes first. */
@@ -64,7 +67,7 @@ export class GatewayLogReader {
   constructor(private readonly options: ReaderOptions = {}) {
     this.clock = new LogClock(options.timezone || undefined);
     this.ownFormat = options.logFormat ? nginxLogFormat(options.logFormat) : null;
-    this.held = new HeldRecords(options.window ?? 4_000);
+    this.held = new HeldRecords(options.window ?? 1_000);
     this.file = new FileState('', options.gateway ?? '', this.clock);
   }
 
@@ -215,6 +218,10 @@ export class GatewayLogReader {
   private telemetryOf(exchanges: Exchange[]): Telemetry {
     const telemetry: Telemetry = { spans: [], logs: [], events: this.events.take() };
     for (const exchange of exchanges) {
+      if (this.options.countUneventful && isUneventful(exchange)) {
+        this.report.uneventful++;
+        continue;
+      }
       const spans = spansOfExchange(exchange);
       telemetry.spans.push(...spans);
       telemetry.events.push(...eventsOfRequest(exchange.record, spans));

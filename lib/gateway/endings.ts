@@ -1,4 +1,4 @@
-import type { Attempt, Ending, GatewayRequest } from './records';
+import type { Attempt, Ending, Exchange, GatewayRequest } from './records';
 
 export const SUCCEEDED: Ending = { failure: 'none', phase: 'unknown' };
 
@@ -43,4 +43,11 @@ export function requestEnding({ ending, status, attempts }: GatewayRequest): End
     phase: decisive.phase,
     detail: decisive.detail,
   };
+}
+
+/** It went well at the first try, and has no id by which other telemetry could say otherwise. */
+export function isUneventful({ record, notes }: Exchange): boolean {
+  const { context, fallback, attempts } = record;
+  const isPlain = notes.length === 0 && !context?.traceId && !context?.requestId && !fallback && attempts.length <= 1;
+  return isPlain && requestEnding(record).failure === 'none' && (attempts[0]?.failure ?? 'none') === 'none';
 }

@@ -38,10 +38,9 @@ function showsFailure(note: ErrorNote, { attempt, exchange }: Slot): boolean {
 
 function contradicts(note: Note, { attempt, exchange }: Slot): boolean {
   const { record: request } = exchange;
-  const { method, address, target, client, context, product } = note.record;
+  const { method, address, target, client, product } = note.record;
   const differ = (a = '', b = ''): boolean => a !== '' && b !== '' && a !== b;
   if (differ(note.origin.gateway, exchange.origin.gateway) || differ(method, request.method)) return true;
-  if (differ(context?.requestId, request.context?.requestId)) return true;
   if (product === 'apache')
     return differ(target, decodedPath(request.target)) || differ(hostOf(client), request.client);
   // A failed try at the same server is evidence enough, and the access line may log a forwarded client address.

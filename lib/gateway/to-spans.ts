@@ -17,7 +17,10 @@ const MAX_DETAIL = 200;
 const MAX_RESOURCES = 1_000;
 const resources = new Map<string, Attributes>();
 
+let latest = { service: '', instance: '', product: '', resource: {} as Attributes };
+
 function resourceOf(service: string, instance: string, product: string): Attributes {
+  if (service === latest.service && instance === latest.instance && product === latest.product) return latest.resource;
   const key = `${service}\n${instance}\n${product}`;
   let resource = resources.get(key);
   if (!resource) {
@@ -26,6 +29,7 @@ function resourceOf(service: string, instance: string, product: string): Attribu
     if (instance) resource['service.instance.id'] = instance;
     resources.set(key, resource);
   }
+  latest = { service, instance, product, resource };
   return resource;
 }
 

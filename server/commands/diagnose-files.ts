@@ -21,9 +21,9 @@ export async function diagnoseFiles(
   files: string[],
   { json, all = false, ...options }: DiagnoseOptions,
 ): Promise<void> {
-  const { telemetry } = await readForCommand(files, options);
+  const { telemetry, report } = await readForCommand(files, { ...options, countUneventful: !all });
   const diagnoses: Diagnosis[] = [];
-  let requests = 0;
+  let requests = report.uneventful;
   for (const trace of groupByTrace(telemetry)) {
     for (const diagnosis of diagnoseRequests(trace)) {
       requests++;

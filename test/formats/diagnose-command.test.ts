@@ -34,6 +34,12 @@ test('the text form draws the culprit in a waterfall', async () => {
   expect(stdout).toMatch(/→ postgres\.test SELECT shop +·*█+.*◀ culprit/);
 });
 
+test('the totals count the requests that went well', async () => {
+  expect((await runCli(['diagnose', ...NGINX])).stdout).toMatch(
+    /^10 requests: 4 timed out, 3 failed, 1 abandoned by the client, 1 degraded\./,
+  );
+});
+
 test.each([
   [1, ['-'], /Nothing could be read in standard input/],
   [1, ['missing.log'], /missing\.log: there is no such file/],

@@ -107,6 +107,11 @@ test.each([
     { outcome: 'degraded', phase: 'connect', address: '192.0.2.10:80' },
   ],
   [
+    'Kong: its error line counts once',
+    `${json(KONG)}\n2026/03/08 16:02:48 [error] 7#0: *1 upstream timed out (110: Connection timed out) while sending request to upstream, client: 203.0.113.5, server: kong, request: "GET /orders/17 HTTP/1.1", upstream: "http://192.0.2.11:80/orders/17", host: "shop", request_id: "k1"`,
+    { outcome: 'timeout', attempts: 2 },
+  ],
+  [
     'APIPark: a 504 that is a refusal',
     json(APIPARK, { request_time: '1', response_time: '300000' }),
     { outcome: 'error' },

@@ -28,6 +28,7 @@ test.each([
 
 test.each([
   '{"@timestamp":"2026-03-08T16:02:45+00:00","http":{"method":"GET","status_code":504},"url":"/a","upstream":{"addr":"a:1","status":"504","connect_time":"-"}}',
+  '{"level":"info","msg":"served","ts":1772985765,"method":"GET","path":"/a","status":504,"upstream":"a:1","uct":"-"}',
   '{"timeLocal":"08/Mar/2026:16:02:45 +0000","requestMethod":"GET","requestUri":"/a","status":504,"upstreamAddr":"a:1","upstreamConnectTime":""}',
   String.raw`{"msec":1772985765.000,"request":"GET /a HTTP/1.1","agent":"\x22","status":504,"upstream_addr":"a:1","upstream_connect_time":-}`,
 ])('JSON under other keys: %s', async (json) => {

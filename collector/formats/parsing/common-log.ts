@@ -24,10 +24,12 @@ function parse(text: string): CommonLog | null {
   STATUS.lastIndex = head[0].length;
   const status = STATUS.exec(text);
   if (!status) return null;
-  const [first = '', second = '', ...others] = (head[1] as string).split(' ');
-  const hostLeads = others.length >= 2 && ADDRESS.test(second) && !first.endsWith(',');
+  const words = (head[1] as string).split(' ');
+  const first = words[0] as string;
+  const second = words[1] ?? '';
+  const hostLeads = words.length >= 4 && ADDRESS.test(second) && !first.endsWith(',');
   return {
-    client: hostLeads ? second : first.replace(/,$/, ''),
+    client: hostLeads ? second : first.endsWith(',') ? first.slice(0, -1) : first,
     host: head[3] ?? (hostLeads ? first : ''),
     hostFollowsTime: head[3] !== undefined,
     time: head[2] as string,

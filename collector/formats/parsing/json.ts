@@ -14,7 +14,12 @@ export function textOf(value: unknown): string {
 
 /** A logged number, which may be quoted; null if missing or negative. */
 export function numberOf(value: unknown): number | null {
-  const number = typeof value === 'number' ? value : typeof value === 'string' && value.trim() ? Number(value) : NaN;
+  const number =
+    typeof value === 'number'
+      ? value
+      : typeof value === 'string' && value !== '' && value !== '-'
+        ? Number(value)
+        : NaN;
   return number >= 0 && number <= Number.MAX_SAFE_INTEGER ? number : null;
 }
 

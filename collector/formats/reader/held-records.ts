@@ -2,6 +2,9 @@ import { exchangeOfNotes } from '@/lib/gateway/apply-notes';
 import { matchNotes } from '@/lib/gateway/match-notes';
 import type { ErrorNote, Exchange, Sourced } from '@/lib/gateway/records';
 
+/** Error lines are rarer than requests, and may come long before theirs. */
+const NOTES_PER_REQUEST = 10;
+
 /** Keeps requests and error-log notes for a while, so that each can find the other. */
 export class HeldRecords {
   /** By line id, so a file that is given twice is held once. */
@@ -17,16 +20,18 @@ export class HeldRecords {
 
   addNote(note: Sourced<ErrorNote>): void {
     if (this.noteIds.has(note.origin.id)) return;
-    if (this.noteIds.size >= this.capacity * 4) this.noteIds.clear();
+    if (this.noteIds.size >= this.capacity * NOTES_PER_REQUEST * 4) this.noteIds.clear();
     this.noteIds.add(note.origin.id);
     this.notes.push(note);
   }
 
-  /** The older half of whatever has outgrown the capacity. */
+  /** The older part of whatever has outgrown the capacity. */
   releaseOverflow(): Exchange[] {
-    const keep = (size: number): number => (size > this.capacity ? this.capacity / 2 : Infinity);
-    const isFull = this.requests.size > this.capacity || this.notes.length > this.capacity;
-    return isFull ? this.release(keep(this.requests.size), keep(this.notes.length)) : [];
+    const noteCapacity = this.capacity * NOTES_PER_REQUEST;
+    if (this.notes.length > noteCapacity) return this.release(this.capacity / 2, noteCapacity / 2);
+    // Each release goes through all the notes, so many notes make for fewer, larger releases.
+    const isFull = this.requests.size > Math.max(this.capacity, this.notes.length * 2);
+    return isFull ? this.release(this.capacity / 2, Infinity) : [];
   }
 
   releaseAll(): Exchange[] {

@@ -14,6 +14,8 @@ export interface ReadReport {
   /** Lines known to say nothing about a request: titles, start-up messages. Blank lines are not counted. */
   skipped: number;
   rejected: number;
+  /** Accepted requests that gave no spans: see `ReaderOptions.countUneventful`. */
+  uneventful: number;
   /** The first few of the rejected lines. */
   rejections: RejectedLine[];
   /** Accepted lines by format. */
@@ -31,6 +33,7 @@ export const emptyReport = (): ReadReport => ({
   accepted: 0,
   skipped: 0,
   rejected: 0,
+  uneventful: 0,
   rejections: [],
   formats: {},
   assumedTimezone: null,
