@@ -1,12 +1,11 @@
 import { LATEST_MS } from '@/db/fragments/time';
-import { writeEvent } from '@/db/rows/event-row';
-import { writeLog } from '@/db/rows/log-row';
-import { encodeRows, type Identity, type RowBatch } from '@/db/rows/row-batch';
-import { writeSpan } from '@/db/rows/span-row';
-import type { TelemetryTable } from '@/db/writes/stored-identities';
+import { EVENTS } from '@/db/rows/event-row';
+import { LOGS } from '@/db/rows/log-row';
+import { encodeRows, type RowBatch } from '@/db/rows/row-batch';
+import { SPANS } from '@/db/rows/span-row';
 import { countOf } from '@/lib/format';
 import { derivedId } from '@/lib/telemetry/ids';
-import { SPAN_KINDS, type Span } from '@/lib/telemetry/span';
+import type { LogRecord } from '@/lib/telemetry/log-record';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 
 export interface WriteOptions {
@@ -16,8 +15,11 @@ export interface WriteOptions {
   imported?: boolean;
 }
 
-/** Telemetry as rows. It can be made on any thread. */
-export interface EncodedTelemetry extends Record<TelemetryTable, RowBatch> {
+export const TABLES = ['spans', 'logs', 'events'] as const;
+export type Table = (typeof TABLES)[number];
+
+/** Telemetry as columns: far smaller than its objects, which can be freed while it waits. */
+export interface EncodedTelemetry extends Record<Table, RowBatch> {
   /** Some rows may be repeats though others are new, so each must be looked up. */
   mayOverlap: boolean;
   rejected: number;
@@ -26,25 +28,16 @@ export interface EncodedTelemetry extends Record<TelemetryTable, RowBatch> {
 
 const isStorable = (timeUs: number): boolean => timeUs >= 0 && timeUs < LATEST_MS * 1000;
 
-const spanIdentity = (span: Span): Identity => ({
-  id: span.spanId,
-  traceId: span.traceId,
-  timeUs: span.startUs,
-  kind: SPAN_KINDS.indexOf(span.kind),
-});
-
 /** Ids for records that have none. Two that read the same in one request are two records, so they are numbered. */
-function identityByContent<Item extends { traceId: string; timeUs: number }>(contentOf: (item: Item) => string) {
+function withIds<Item>(items: Item[], contentOf: (item: Item) => string): (Item & { id: string })[] {
   const occurrences = new Map<string, number>();
-  return (item: Item): Identity => {
+  return items.map((item) => {
     const hash = derivedId(contentOf(item));
     const earlier = occurrences.get(hash) ?? 0;
     occurrences.set(hash, earlier + 1);
-    return { id: earlier ? derivedId(hash + earlier) : hash, traceId: item.traceId, timeUs: item.timeUs, kind: 0 };
-  };
+    return { ...item, id: earlier ? derivedId(hash + earlier) : hash };
+  });
 }
-
-export const encodeSpans = (spans: readonly Span[]): RowBatch => encodeRows(spans, spanIdentity, writeSpan);
 
 export function encodeTelemetry(
   telemetry: Telemetry,
@@ -62,13 +55,13 @@ export function encodeTelemetry(
     events.length;
 
   const request = imported ? '' : dedupeKey;
-  const logIdentity = identityByContent<(typeof logs)[number]>(
-    (log) => request + JSON.stringify([log.timeUs, log.spanId, log.service, log.instance, log.body, log.attributes]),
-  );
+  const contentOf = (log: LogRecord) =>
+    request +
+    JSON.stringify([log.traceId, log.spanId, log.service, log.instance, log.body, log.attributes, log.timeUs]);
   return {
-    spans: encodeSpans(spans),
-    logs: encodeRows(logs, logIdentity, writeLog),
-    events: encodeRows(events, identityByContent(JSON.stringify), writeEvent),
+    spans: encodeRows(SPANS, spans),
+    logs: encodeRows(LOGS, withIds(logs, contentOf)),
+    events: encodeRows(EVENTS, withIds(events, JSON.stringify)),
     mayOverlap:
       imported ||
       spans.some((span) => span.origin === 'log') ||

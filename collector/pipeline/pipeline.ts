@@ -3,8 +3,8 @@ import type { Database } from '@/db/engine/database';
 import { StorageError, storageErrorOf } from '@/db/engine/errors';
 import type { Span } from '@/lib/telemetry/span';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
-import { commit, commitReplacement, TABLES, type StoredCounts } from './commit';
-import { encodeTelemetry, type EncodedTelemetry, type WriteOptions } from './encode';
+import { commit, commitReplacement, type StoredCounts } from './commit';
+import { encodeTelemetry, TABLES, type EncodedTelemetry, type WriteOptions } from './encode';
 
 export interface WriteResult {
   /** Spans, logs and events together. */
@@ -28,7 +28,7 @@ export interface PipelineStats extends StoredCounts {
 /** Every way in ends here. A write resolves once it is on disk, or fails with a `StorageError`. */
 export interface Pipeline {
   write(telemetry: Telemetry, options?: WriteOptions): Promise<WriteResult>;
-  writeEncoded(encoded: EncodedTelemetry): Promise<WriteResult>;
+
   /** Puts new spans in the place of stored ones, in the rollups too. It costs more than a write: batch it. */
   replace(oldSpans: Span[], newSpans: Span[]): Promise<void>;
   /** Resolves once all that was taken so far is stored or has failed. */
@@ -47,11 +47,11 @@ const COMMIT_SPACING_MS = 50;
 const SMALL_COMMIT_BYTES = 2 ** 20;
 const MAX_COMMIT_BYTES = 32 * 2 ** 20;
 
-const bytesOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].bytes.length, 0);
-const rowsOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].ends.length, 0);
+const bytesOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].size, 0);
+const rowsOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].count, 0);
 
 /** Group commit: what arrives while one insert runs goes into the next. */
-export function createPipeline(db: Database, { maxQueuedBytes = 128 * 2 ** 20 } = {}): Pipeline {
+export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } = {}): Pipeline {
   const stats: PipelineStats = {
     ...{ spans: 0, logs: 0, events: 0, duplicates: 0, rejected: 0 },
     ...{ commits: 0, failedCommits: 0, queuedBytes: 0, lastError: null },
@@ -122,7 +122,6 @@ export function createPipeline(db: Database, { maxQueuedBytes = 128 * 2 ** 20 } 
 
   return {
     write: async (telemetry, options = {}) => writeEncoded(encodeTelemetry(telemetry, options)),
-    writeEncoded,
     replace: (oldSpans, newSpans) => inTurn(() => commitReplacement(db, oldSpans, newSpans)),
     async drain() {
       for (let awaited; awaited !== lastTurn;) await (awaited = lastTurn);

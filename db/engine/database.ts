@@ -1,9 +1,11 @@
 import type { Sql } from './sql';
 
-/** Rows as ClickHouse's TabSeparated format has them: see `RowWriter`. */
+/** Rows in one of ClickHouse's formats: see `RowWriter` and `joinRows`. */
 export interface EncodedRows {
   table: string;
   columns: readonly string[];
+  /** TabSeparated if absent. */
+  format?: 'TabSeparated' | 'Native';
   bytes: Uint8Array;
 }
 

@@ -5,7 +5,8 @@ import type { Database } from './database';
 import { isLockedByAnother, mayBeLocked } from './directory-lock';
 import { StorageError, storageErrorOf } from './errors';
 import { fromJsonRows, toJsonRows } from './json-rows';
-import { paramText, quoted } from './param-text';
+import { paramText } from './param-text';
+import { insertBytes, runBound, setStatement } from './session-calls';
 import { SessionPool } from './session-pool';
 import { COMMON_SETTINGS, readSettings, type QueryLimits, type Settings } from './settings';
 import { render, type Sql } from './sql';
@@ -20,25 +21,11 @@ const ENGINE_CONFIG = `<clickhouse>
     <fsync_after_insert>1</fsync_after_insert>
     <fsync_part_directory>1</fsync_part_directory>
     <min_rows_to_fsync_after_merge>1</min_rows_to_fsync_after_merge>
+    <auto_statistics_types></auto_statistics_types>
     <old_parts_lifetime>10</old_parts_lifetime>
   </merge_tree>
 </clickhouse>
 `;
-
-const assignments = (settings: Settings): string =>
-  Object.entries(settings)
-    .map(([name, value]) => `${name} = ${typeof value === 'string' ? quoted(value) : value}`)
-    .join(', ');
-
-/**
- * chdb's own binding call runs one query at a time in the whole process, so a slow search would hold up ingest.
- * Parameters set on the session are bound by the engine just the same, and sessions run side by side.
- */
-export async function runBound(session: Session, text: string, params: Record<string, string>, format: string) {
-  const named = Object.entries(params).map(([name, value]) => [`param_${name}`, value]);
-  if (named.length) await session.queryAsync(`SET ${assignments(Object.fromEntries(named) as Settings)}`);
-  return (await session.queryAsync(text, { format })).text();
-}
 
 function run(session: Session, statement: Sql): Promise<string> {
   const { text, params } = render(statement);
@@ -77,7 +64,7 @@ export async function openEmbedded(dataDir: string, limits: QueryLimits): Promis
           opened.push(session);
           session.query('CREATE DATABASE IF NOT EXISTS hopwatch');
           session.query('USE hopwatch');
-          session.query(`SET ${assignments({ ...COMMON_SETTINGS, ...settings })}`);
+          session.query(setStatement({ ...COMMON_SETTINGS, use_statistics: 0, ...settings }));
           return session;
         }),
       );
@@ -104,8 +91,7 @@ function embeddedDatabase(readers: SessionPool, writers: SessionPool): Database 
     command: (statement) => write((session) => run(session, statement)),
     insert: (table, rows) =>
       write((session) => session.insert({ table, format: 'JSONEachRow', values: toJsonRows(rows) })),
-    insertEncoded: ({ table, columns, bytes }) =>
-      write((session) => session.insert({ table, columns, format: 'TabSeparated', values: bytes })),
+    insertEncoded: (rows) => write((session) => insertBytes(session, rows)),
     async *dump(table, columns) {
       const session = await writers.acquire();
       try {

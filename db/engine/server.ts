@@ -94,8 +94,8 @@ export async function openServer(address: string, cluster: string, limits: Query
       await commander.command({ query: text, query_params: params }).catch(failing('write'));
     },
     insert: (table, rows) => insert(table, 'JSONEachRow', toJsonRows(rows)).catch(failing('write')),
-    insertEncoded: ({ table, columns, bytes }) =>
-      insert(`${table} (${columns.join(', ')})`, 'TabSeparated', bytes).catch(failing('write')),
+    insertEncoded: ({ table, columns, format = 'TabSeparated', bytes }) =>
+      insert(`${table} (${columns.join(', ')})`, format, bytes).catch(failing('write')),
     async *dump(table, columns) {
       const query = `SELECT ${columns.join(', ')} FROM ${table} FORMAT TabSeparated`;
       yield* (await commander.exec({ query }).catch(failing('write'))).stream;

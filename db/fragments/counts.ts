@@ -12,6 +12,8 @@ export interface CountFilter {
   services?: readonly string[];
   route?: string;
   peer?: string;
+  /** False if none of the services sends both a log and spans, which spares a subquery. */
+  doubled?: boolean;
 }
 
 export const onSide = (side: Side): Sql => raw(side === 'server' ? 'served' : "kind = 'client'");
@@ -37,7 +39,8 @@ export const matching = ({ services, route, peer }: Omit<CountFilter, 'side'>): 
   allOf(services && sql`service IN ${services}`, route && sql`route = ${route}`, peer && sql`peer = ${peer}`);
 
 /** A gateway that sends both logs and spans counts once: by its log, which is never sampled, in the hours that has one. */
-export function countedOnce(range: TimeRange, { side, services }: CountFilter, timeMs: Sql): Sql {
+export function countedOnce(range: TimeRange, { side, services, doubled }: CountFilter, timeMs: Sql): Sql {
+  if (doubled === false) return raw('1');
   const hours = { fromMs: Math.floor(range.fromMs / HOUR_MS) * HOUR_MS, toMs: range.toMs };
   return sql`(origin = 'log' OR (service, toUInt32(intDiv(${timeMs}, 3600000))) NOT IN (
     SELECT DISTINCT service, toUInt32(intDiv(toUInt32(time), 3600)) FROM rollup_hours

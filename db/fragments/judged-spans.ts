@@ -12,10 +12,12 @@ export interface JudgedFilter {
   outcomes?: readonly Outcome[];
   culprit?: string;
   caller?: string;
+  /** See `CountFilter`. */
+  doubled?: boolean;
 }
 
 /** Spans with all their columns, and also their true `outcome` and `culprit_service`, `_caller`, `_cause`, `_span_id`. */
-export function judgedSpans(range: TimeRange, { side, where, outcomes, culprit, caller }: JudgedFilter): Sql {
+export function judgedSpans(range: TimeRange, { side, where, outcomes, culprit, caller, doubled }: JudgedFilter): Sql {
   const judged = standing(sql`judgements`, sql`side = ${side} AND ${during(range)}`);
   const wanted = allOf(
     !!outcomes?.length && sql`outcome IN ${outcomes}`,
@@ -26,7 +28,7 @@ export function judgedSpans(range: TimeRange, { side, where, outcomes, culprit, 
   const judgedSo = sql`span_id IN (SELECT span_id FROM ${judged} WHERE ${wanted})`;
   const candidates =
     culprit || caller ? judgedSo : !!outcomes?.length && sql`reported_outcome IN ${outcomes} OR ${judgedSo}`;
-  const once = countedOnce(range, { side }, sql`intDiv(start_us, 1000)`);
+  const once = countedOnce(range, { side, doubled }, sql`intDiv(start_us, 1000)`);
 
   // Not joined by trace id: a log line with only a request id is judged under the id of the trace that it joins.
   return sql`(

@@ -46,11 +46,12 @@ CREATE TABLE spans (
   resource LowCardinality(String) CODEC(ZSTD(1)),
   -- See db/rows/attributes.ts.
   attribute_keys LowCardinality(String) CODEC(ZSTD(1)),
-  attribute_values String CODEC(ZSTD(1)),
+  attribute_values String CODEC(ZSTD(3)),
   ingested_us Int64 DEFAULT toUnixTimestamp64Micro(now64(6)) CODEC(ZSTD(1)),
   INDEX by_trace trace_id TYPE bloom_filter(0.001) GRANULARITY 1,
   INDEX by_request request_trace_id TYPE bloom_filter(0.001) GRANULARITY 1,
-  INDEX by_arrival ingested_us TYPE minmax GRANULARITY 1
+  INDEX by_arrival ingested_us TYPE minmax GRANULARITY 1,
+  INDEX by_value splitByChar('\x1f', attribute_values) TYPE bloom_filter(0.005) GRANULARITY 1
 )
 ENGINE = MergeTree
 PARTITION BY toDate(intDiv(ingested_us, 1000000), 'UTC')

@@ -87,11 +87,14 @@ CREATE TABLE instance_hours (
   last_us SimpleAggregateFunction(max, Int64) CODEC(Delta, ZSTD(1)),
   requests SimpleAggregateFunction(sum, UInt64) CODEC(T64, ZSTD(1)),
   timeouts SimpleAggregateFunction(sum, UInt64) CODEC(T64, ZSTD(1)),
-  errors SimpleAggregateFunction(sum, UInt64) CODEC(T64, ZSTD(1))
+  errors SimpleAggregateFunction(sum, UInt64) CODEC(T64, ZSTD(1)),
+  -- Whether any of them came from a gateway's log, and whether any came as a span.
+  logged SimpleAggregateFunction(max, UInt8) CODEC(ZSTD(1)),
+  traced SimpleAggregateFunction(max, UInt8) CODEC(ZSTD(1))
 )
 ENGINE = AggregatingMergeTree
 PARTITION BY toMonday(stored)
-ORDER BY (service, time, version, environment, instance, stored)
+ORDER BY (time, service, version, environment, instance, stored)
 TTL stored + {rollups}
 SETTINGS ttl_only_drop_parts = 1;
 
@@ -105,7 +108,9 @@ SELECT
   max(start_us) AS last_us,
   count() AS requests,
   countIf(reported_outcome = 'timeout') AS timeouts,
-  countIf(reported_outcome = 'error') AS errors
+  countIf(reported_outcome = 'error') AS errors,
+  max(origin = 'log') AS logged,
+  max(origin != 'log') AS traced
 FROM spans
 WHERE served
 GROUP BY service, time, version, environment, instance, stored;

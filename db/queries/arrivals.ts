@@ -8,6 +8,8 @@ export interface Arrival {
   /** When it began, by the database's clock. */
   atUs: number;
   rows: number;
+  /** How many distinct seconds its rows fall in. */
+  seconds: number;
   /** About how many traces it gives cause to diagnose. */
   suspects: number;
 }
@@ -24,12 +26,12 @@ export interface ChangedTrace extends TraceRef {
 /** Oldest first. */
 export const arrivalsAfter = (db: Database, afterUs: number): Promise<Arrival[]> =>
   db.query(sql`
-    SELECT ingested_us AS atUs, count() AS rows, uniqIf(trace_id, suspicious) AS suspects FROM (
-      SELECT ingested_us, trace_id, suspicious FROM spans WHERE ingested_us > ${afterUs}
+    SELECT ingested_us AS atUs, count() AS rows, uniq(intDiv(at_us, 1000000)) AS seconds, uniqIf(trace_id, suspicious) AS suspects FROM (
+      SELECT ingested_us, trace_id, start_us AS at_us, suspicious FROM spans WHERE ingested_us > ${afterUs}
       UNION ALL
-      SELECT ingested_us, trace_id, notEmpty(trace_id) FROM events WHERE ingested_us > ${afterUs}
+      SELECT ingested_us, trace_id, time_us, notEmpty(trace_id) FROM events WHERE ingested_us > ${afterUs}
       UNION ALL
-      SELECT ingested_us, trace_id, true FROM replaced_spans WHERE ingested_us > ${afterUs}
+      SELECT ingested_us, trace_id, start_us, true FROM replaced_spans WHERE ingested_us > ${afterUs}
     ) GROUP BY atUs ORDER BY atUs`);
 
 function arrivedIn(arrivals: Arrival[]): Sql {

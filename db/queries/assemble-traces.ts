@@ -7,8 +7,8 @@ import type { Database } from '../engine/database';
 import { allOf, raw, sql, type Sql } from '../engine/sql';
 import { idSet } from '../fragments/ids';
 import { anyOf, during } from '../fragments/time';
-import { SPAN_FACT_FIELDS } from '../rows/span-row';
-import { selectEvents, selectSpans } from './select-telemetry';
+
+import { selectEvents, selectSpanFacts, selectSpans } from './select-telemetry';
 
 /** Of a larger trace, the failed spans and then the longest are read. */
 export const MAX_TRACE_SPANS = 250_000;
@@ -24,6 +24,8 @@ export interface AssembledTrace extends Telemetry {
 export interface AssemblyOptions {
   /** Where in time to look; everywhere if absent. */
   windows?: TimeRange[];
+  /** With attributes and resources, which diagnosis does without. */
+  whole?: boolean;
   fields?: Sql;
 }
 
@@ -60,7 +62,7 @@ async function linkedSpans(db: Database, ids: string[], options: AssemblyOptions
       round > 0 && sql`NOT ${having(asked.traces, asked.requests)}`,
     );
     const clauses = sql`WHERE ${wanted} ${order} LIMIT ${MAX_TRACE_SPANS + 1 - spans.length}`;
-    const found = await selectSpans(db, clauses, options.fields ?? SPAN_FACT_FIELDS);
+    const found = await (options.whole || options.fields ? selectSpans : selectSpanFacts)(db, clauses);
     spans = spans.concat(found);
     if (spans.length > MAX_TRACE_SPANS) break;
 

@@ -5,7 +5,7 @@ import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
 import { hexId } from '../fragments/ids';
 import { judgements } from '../fragments/ledgers';
-import { servicesInScope, type Scope } from './services';
+import { resolveScope, type ResolvedScope, type Scope } from './services';
 
 export interface RankedCulprit {
   /** The party at fault. */
@@ -40,10 +40,10 @@ type Row = Omit<RankedCulprit, 'service' | 'exampleTraceId' | 'examples'> & {
 export async function culprits(
   db: Database,
   range: TimeRange,
-  scope: Scope & { services?: string[] },
+  scope: Scope | ResolvedScope,
   { outcomes = ['timeout', 'error'], limit = 20 }: CulpritOptions = {},
 ): Promise<RankedCulprit[]> {
-  const services = scope.services ?? (await servicesInScope(db, range, scope.service));
+  const resolved = 'services' in scope ? scope : await resolveScope(db, range, scope);
   const total = (outcome: Outcome) => sql`round(sumIf(weight, outcome = ${outcome}))`;
   const rows = await db.query<Row>(sql`
     SELECT culprit_service AS culprit, culprit_caller AS caller, round(sum(weight)) AS count,
@@ -53,7 +53,7 @@ export async function culprits(
         example -> (lower(hex(example.3)), ${hexId('example.4')}),
         groupArraySorted(3)((outcome != 'timeout', -start_us, trace_id, culprit_span_id))
       ) AS latest
-    FROM ${judgements(range, { side: 'server', services, route: scope.route })}
+    FROM ${judgements(range, { ...resolved, side: 'server' })}
     WHERE outcome IN ${outcomes} AND culprit_service != ''
     GROUP BY culprit, caller ORDER BY count DESC, timeouts DESC, culprit, caller LIMIT ${limit}`);
 

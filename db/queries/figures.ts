@@ -1,28 +1,15 @@
-import { percentile, type Histogram } from '@/lib/rollups/histogram';
-
+import { bucketMs, UNTIMED_BUCKET } from '@/lib/rollups/histogram';
+import type { Figures as ShownFigures } from '@/lib/overview/figures';
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
-import { sql, type Sql } from '../engine/sql';
-import { counts, HISTOGRAM } from '../fragments/counts';
-import { judgements } from '../fragments/ledgers';
+import { join, raw, sql, type Sql } from '../engine/sql';
+import { counts, countedOnce, matching, type CountFilter } from '../fragments/counts';
+import { during } from '../fragments/time';
 import { untracedRecoveries } from '../fragments/untraced-recoveries';
-import type { Scope } from './services';
+import type { ResolvedScope } from './services';
 
-export interface Figures {
-  requests: number;
-  timeouts: number;
-  errors: number;
-  degraded: number;
+export interface Figures extends ShownFigures {
   abandoned: number;
-  /** Made while serving these requests, at any depth. */
-  retries: number;
-  fallbacks: number;
-  /** Null when no request had a duration. */
-  p50Ms: number | null;
-  p95Ms: number | null;
-  p99Ms: number | null;
-  /** Counts are scaled up from sampled traces. */
-  estimated: boolean;
 }
 
 export const NO_FIGURES: Figures = {
@@ -30,45 +17,97 @@ export const NO_FIGURES: Figures = {
   ...{ p50Ms: null, p95Ms: null, p99Ms: null, estimated: false },
 };
 
-export interface Grouping {
-  /** An expression of `time_ms`, `service` and `route`. */
-  key: Sql;
-  stepMs?: number;
+export type Keyed<Key> = Figures & { key: Key };
+
+/** Names the grouping that a row belongs to, and holds its key in that place. */
+interface Grouped {
+  grouping: number;
+  keys: unknown[];
 }
 
-type Totals = Record<'requests' | 'timeouts' | 'errors' | 'degraded' | 'abandoned', number>;
+type Totals = Record<'requests' | 'timeouts' | 'errors' | 'degraded' | 'abandoned' | 'estimated', number>;
 
-/** The figures of the requests that `services` served, for each key that has any. `scope` is what was asked for. */
+/** Aggregates a source by several keys in one pass. */
+function groupedBy(keys: Sql[], aggregates: Sql, source: Sql): Sql {
+  const names = keys.map((_, i) => `key${i}`);
+  const named = keys.map((key, i) => sql`materialize(${key}) AS ${raw(names[i]!)}`);
+  const grouping = keys.length > 1 ? `indexOf([${names.map((name) => `grouping(${name})`)}], 0) - 1` : '0';
+  const sets = keys.length > 1 ? `GROUPING SETS (${names.map((name) => `(${name})`)})` : names.join();
+  return sql`
+    WITH ${join(named, ', ')}
+    SELECT ${raw(grouping)} AS grouping, tuple(${raw(names.join())}) AS keys, ${aggregates} FROM ${source} GROUP BY ${raw(sets)}`;
+}
+
+function totalsOf(db: Database, source: Sql, keys: Sql[]) {
+  const total = (outcome: string) => raw(`round(sumIf(weight, outcome = '${outcome}'))`);
+  // Weights are added as unsigned integers, so one that was taken back wraps around and cancels its original.
+  const timedWeight = sql`toUInt64(toInt64(round(weight * 1000)) * (bucket != ${UNTIMED_BUCKET}))`;
+  const aggregates = sql`
+    round(sum(weight)) AS requests, ${total('timeout')} AS timeouts, ${total('error')} AS errors,
+    ${total('degraded')} AS degraded, ${total('abandoned')} AS abandoned, abs(sum(weight) - sum(seen)) > 0.0005 AS estimated,
+    if(sum(${timedWeight}) > 0, quantilesExactWeighted(0.5, 0.95, 0.99)(bucket, ${timedWeight}), []) AS buckets`;
+  return db.query<Grouped & Totals & { buckets: number[] }>(
+    sql`${groupedBy(keys, aggregates, source)} HAVING sum(seen) > 0`,
+  );
+}
+
+async function recoveriesOf(db: Database, range: TimeRange, scope: ResolvedScope, filter: CountFilter, keys: Sql[]) {
+  // Planning a query for what libraries report costs more than all the rest, so first see if there is anything.
+  const reported = sql`kind IN ('retry', 'fallback') AND ${during(range, 'time_us')}`;
+  const present = await db.query<{ source: string }>(sql`
+    (SELECT 'traces' AS source FROM judgements WHERE side = 'server' AND ${during(range)} AND retries + fallbacks > 0 LIMIT 1)
+    UNION ALL (SELECT 'events' FROM events WHERE ${reported} LIMIT 1)
+    UNION ALL (SELECT 'counters' FROM resilience_samples WHERE ${reported} LIMIT 1)`);
+  const has = (source: string) => present.some((row) => row.source === source);
+  if (!present.length) return [];
+
+  const traced = sql`
+    SELECT intDiv(start_us, 1000) AS time_ms, service, route,
+      retries * weight * sign AS retried, fallbacks * weight * sign AS fell_back
+    FROM judgements WHERE side = 'server' AND ${matching(filter)} AND ${during(range)} AND ${countedOnce(range, filter, raw('time_ms'))}`;
+  const untraced = has('events') || has('counters') ? [untracedRecoveries(range, scope, has('counters'))] : [];
+  const source = sql`(${join([traced, ...untraced], ' UNION ALL ')})`;
+  const aggregates = sql`round(sum(retried)) AS retries, round(sum(fell_back)) AS fallbacks`;
+  return db.query<Grouped & { retries: number; fallbacks: number }>(
+    sql`${groupedBy(keys, aggregates, source)} HAVING retries + fallbacks > 0`,
+  );
+}
+
+/**
+ * The figures of the requests in scope, grouped by each of the keys in turn, from one pass over the rollups.
+ * A key is an expression of `time_ms`, `service` and `route`. Give `stepMs` if any has the time in it.
+ */
+export async function figuresByEach(
+  db: Database,
+  range: TimeRange,
+  scope: ResolvedScope,
+  keys: Sql[],
+  stepMs?: number,
+): Promise<Keyed<unknown>[][]> {
+  const filter = { ...scope, side: 'server' } as const;
+  const [totals, recoveries] = await Promise.all([
+    totalsOf(db, counts(range, { ...filter, stepMs }), keys),
+    recoveriesOf(db, range, scope, filter, keys),
+  ]);
+
+  const groupings = keys.map(() => new Map<string, Keyed<unknown>>());
+  function add({ grouping, keys }: Grouped, figures: Partial<Figures>): void {
+    const [groups, key] = [groupings[grouping]!, keys[grouping]];
+    groups.set(JSON.stringify(key), { ...(groups.get(JSON.stringify(key)) ?? NO_FIGURES), ...figures, key });
+  }
+  for (const { grouping, keys, buckets, estimated, ...counted } of totals) {
+    const [p50Ms = null, p95Ms = null, p99Ms = null] = buckets.map(bucketMs);
+    add({ grouping, keys }, { ...counted, p50Ms, p95Ms, p99Ms, estimated: !!estimated });
+  }
+  for (const { retries, fallbacks, ...grouped } of recoveries) add(grouped, { retries, fallbacks });
+  return groupings.map((groups) => [...groups.values()]);
+}
+
 export async function figuresBy<Key>(
   db: Database,
   range: TimeRange,
-  scope: Scope & { services: string[] },
-  { key, stepMs }: Grouping,
-): Promise<(Figures & { key: Key })[]> {
-  const filter = { side: 'server', services: scope.services, route: scope.route } as const;
-  const total = (outcome: string) => sql`round(sumIf(weight, outcome = ${outcome}))`;
-  const [totals, recoveries] = await Promise.all([
-    db.query<Totals & { key: Key; estimated: number; histogram: Histogram }>(sql`
-      SELECT ${key} AS key, round(sum(weight)) AS requests, ${total('timeout')} AS timeouts, ${total('error')} AS errors,
-        ${total('degraded')} AS degraded, ${total('abandoned')} AS abandoned,
-        abs(sum(weight) - sum(seen)) > 0.0005 AS estimated, ${HISTOGRAM} AS histogram
-      FROM ${counts(range, { ...filter, stepMs })} GROUP BY key HAVING sum(seen) > 0`),
-    db.query<{ key: Key; retries: number; fallbacks: number }>(sql`
-      SELECT ${key} AS key, round(sum(retried)) AS retries, round(sum(fell_back)) AS fallbacks FROM (
-        SELECT intDiv(start_us, 1000) AS time_ms, service, route, retries * weight AS retried, fallbacks * weight AS fell_back
-        FROM ${judgements(range, filter)}
-        UNION ALL ${untracedRecoveries(range, scope)}
-      ) GROUP BY key HAVING retries + fallbacks > 0`),
-  ]);
-
-  const figures = new Map<string, Figures & { key: Key }>();
-  for (const { histogram, estimated, ...row } of totals) {
-    const [p50Ms = null, p95Ms = null, p99Ms = null] = [0.5, 0.95, 0.99].map((share) => percentile(histogram, share));
-    figures.set(JSON.stringify(row.key), { ...NO_FIGURES, ...row, p50Ms, p95Ms, p99Ms, estimated: !!estimated });
-  }
-  for (const row of recoveries) {
-    const id = JSON.stringify(row.key);
-    figures.set(id, { ...(figures.get(id) ?? NO_FIGURES), ...row });
-  }
-  return [...figures.values()];
+  scope: ResolvedScope,
+  { key, stepMs }: { key: Sql; stepMs?: number },
+): Promise<Keyed<Key>[]> {
+  return (await figuresByEach(db, range, scope, [key], stepMs))[0] as Keyed<Key>[];
 }

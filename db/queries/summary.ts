@@ -2,8 +2,8 @@ import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { raw } from '../engine/sql';
 import { culprits, type RankedCulprit } from './culprits';
-import { figuresBy, NO_FIGURES, type Figures } from './figures';
-import { servicesInScope, type Scope } from './services';
+import { figuresBy, NO_FIGURES, type Figures, type Keyed } from './figures';
+import { resolveScope, type Scope } from './services';
 
 export interface Summary extends Figures {
   /** Whose requests these are. */
@@ -11,12 +11,18 @@ export interface Summary extends Figures {
   culprits: RankedCulprit[];
 }
 
+export const ALTOGETHER = raw('toUInt8(0)');
+
+export function totalOf([total]: Keyed<unknown>[]): Figures {
+  const { key, ...figures } = total ?? { ...NO_FIGURES, key: 0 };
+  return figures;
+}
+
 export async function summary(db: Database, range: TimeRange, scope: Scope): Promise<Summary> {
-  const services = await servicesInScope(db, range, scope.service);
-  const [[total], ranked] = await Promise.all([
-    figuresBy<string>(db, range, { ...scope, services }, { key: raw("'all'") }),
-    culprits(db, range, { ...scope, services }),
+  const resolved = await resolveScope(db, range, scope);
+  const [total, ranked] = await Promise.all([
+    figuresBy(db, range, resolved, { key: ALTOGETHER }),
+    culprits(db, range, resolved),
   ]);
-  const { key: _key, ...figures } = total ?? { key: '', ...NO_FIGURES };
-  return { ...figures, culprits: ranked, services };
+  return { ...totalOf(total), culprits: ranked, services: resolved.services };
 }

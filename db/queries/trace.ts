@@ -3,7 +3,7 @@ import { traceIdOfRequestId } from '@/lib/telemetry/ids';
 import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
 import { hexId, idSet, idValue } from '../fragments/ids';
-import { SPAN_FACT_FIELDS, SPAN_FIELDS } from '../rows/span-row';
+
 import { assembleTraces, idsOf, type AssembledTrace } from './assemble-traces';
 import { selectLogs } from './select-telemetry';
 
@@ -24,7 +24,7 @@ export async function loadTrace(db: Database, id: string, { factsOnly = false } 
   const logsOf = async (ids: string[]) =>
     factsOnly ? [] : selectLogs(db, sql`WHERE trace_id IN ${idSet(ids)} ORDER BY time_us LIMIT ${MAX_TRACE_LOGS}`);
   const [{ value }, ownLogs] = await Promise.all([
-    assembleTraces(db, [traceId], { fields: factsOnly ? SPAN_FACT_FIELDS : SPAN_FIELDS }).next(),
+    assembleTraces(db, [traceId], { whole: !factsOnly }).next(),
     logsOf([traceId]),
   ]);
   const traces: AssembledTrace[] = value ?? [];

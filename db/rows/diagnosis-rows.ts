@@ -4,7 +4,7 @@ import type { ResilienceEvent } from '@/lib/resilience/event';
 import { recoveriesBeneath } from '@/lib/rollups/recoveries';
 import { isServed } from '@/lib/rollups/served';
 import { spanOutcome } from '@/lib/telemetry/outcome';
-import type { RowWriter } from './row-writer';
+import { escapedId, type RowWriter } from './row-writer';
 import { storedDurationUs } from './span-row';
 import type { Ledger, LedgerRow } from '../writes/ledger';
 
@@ -101,15 +101,10 @@ export const VERDICT_COLUMNS = `
   .trim()
   .split(/\s+/);
 
-const idLiteral = (id: string): string => `'${id.replace(/../g, '\\x$&')}'`;
-
 export function writeVerdict(row: RowWriter, verdict: Verdict, traceIds: string[]): void {
   const { traceId, request, firedBy, culprit } = verdict;
   const kinds = [...new Set(verdict.findings.map((finding) => `'${finding.kind}'`))];
-  row
-    .id(traceId, 16)
-    .appendEncoded(Buffer.from(`[${traceIds.map(idLiteral).join()}]`))
-    .endField();
+  row.id(traceId, 16).escaped(`[${traceIds.map((id) => `'${escapedId(id, 16)}'`).join()}]`);
   row
     .number(Date.parse(request.startTime) * 1000 || 0)
     .text(request.service)

@@ -1,34 +1,36 @@
 import type { ResilienceEvent } from '@/lib/resilience/event';
 import { sql } from '../engine/sql';
 import { hexId } from '../fragments/ids';
-import type { RowWriter } from './row-writer';
+import { bool, float64, id, int32, int64, name, nullableFloat64, text } from './native-column';
+import type { Layout } from './row-batch';
 
-/** In the order in which `writeEvent` writes them. */
-export const EVENT_COLUMNS = `
-  id time_us trace_id span_id kind service instance library policy target source count
-  state attempt scope fallback_kind trigger failed injected detail duration_ms`
-  .trim()
-  .split(/\s+/);
-
-export function writeEvent(row: RowWriter, event: ResilienceEvent, id: string): void {
-  row.id(id, 8).number(Math.round(event.timeUs)).id(event.traceId, 16).id(event.spanId, 8);
-  row.text(event.kind).text(event.service).text(event.instance).text(event.library).text(event.policy);
-  row
-    .text(event.target)
-    .text(event.source)
-    .number(Number.isFinite(event.count) ? event.count : 1);
-  row
-    .text(event.state ?? '')
-    .number((event.attempt ?? 0) | 0)
-    .text(event.scope ?? '');
-  row.text(event.fallbackKind ?? '').text(event.trigger ?? '');
-  row
-    .flag(event.failed ?? false)
-    .flag(event.injected ?? false)
-    .text(event.detail ?? '');
-  if (event.durationMs === undefined) row.null();
-  else row.number(event.durationMs);
-}
+export const EVENTS: Layout<ResilienceEvent & { id: string }> = {
+  table: 'events',
+  identity: ['id', 'time_us'],
+  columns: {
+    id: id(8, (event) => event.id),
+    time_us: int64((event) => event.timeUs),
+    trace_id: id(16, (event) => event.traceId),
+    span_id: id(8, (event) => event.spanId),
+    kind: name((event) => event.kind),
+    service: name((event) => event.service),
+    instance: name((event) => event.instance),
+    library: name((event) => event.library),
+    policy: name((event) => event.policy),
+    target: name((event) => event.target),
+    source: name((event) => event.source),
+    count: float64((event) => (Number.isFinite(event.count) ? event.count : 1)),
+    state: name((event) => event.state ?? ''),
+    scope: name((event) => event.scope ?? ''),
+    fallback_kind: name((event) => event.fallbackKind ?? ''),
+    trigger: name((event) => event.trigger ?? ''),
+    attempt: int32((event) => event.attempt ?? 0),
+    duration_ms: nullableFloat64((event) => event.durationMs),
+    failed: bool((event) => event.failed ?? false),
+    injected: bool((event) => event.injected ?? false),
+    detail: text((event) => event.detail ?? ''),
+  },
+};
 
 export const EVENT_FIELDS = sql`
   time_us AS timeUs, kind, service, instance, library, policy, target,

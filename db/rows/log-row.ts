@@ -2,28 +2,30 @@ import type { LogRecord } from '@/lib/telemetry/log-record';
 import type { Attributes } from '@/lib/telemetry/span';
 import { sql } from '../engine/sql';
 import { hexId } from '../fragments/ids';
-import { readAttributes, writeAttributes } from './attributes';
-import { writeResource } from './resource';
-import type { RowWriter } from './row-writer';
+import { ATTRIBUTE_COLUMNS, readAttributes } from './attributes';
+import { id, int64, name, text, uint8 } from './native-column';
+import { RESOURCE_COLUMN } from './resource';
+import type { Layout } from './row-batch';
 
-/** In the order in which `writeLog` writes them. */
-export const LOG_COLUMNS = `
-  id time_us trace_id span_id service instance severity severity_text body event_name scope
-  resource attribute_keys attribute_values`
-  .trim()
-  .split(/\s+/);
-
-export function writeLog(row: RowWriter, log: LogRecord, id: string): void {
-  row.id(id, 8).number(Math.round(log.timeUs)).id(log.traceId, 16).id(log.spanId, 8);
-  row
-    .text(log.service)
-    .text(log.instance)
-    .number(log.severity & 0xff)
-    .text(log.severityText);
-  row.text(log.body).text(log.eventName).text(log.scope);
-  writeResource(row, log.resource);
-  writeAttributes(row, log.attributes);
-}
+export const LOGS: Layout<LogRecord & { id: string }> = {
+  table: 'logs',
+  identity: ['id', 'time_us'],
+  columns: {
+    id: id(8, (log) => log.id),
+    time_us: int64((log) => log.timeUs),
+    trace_id: id(16, (log) => log.traceId),
+    span_id: id(8, (log) => log.spanId),
+    service: name((log) => log.service),
+    instance: name((log) => log.instance),
+    severity_text: name((log) => log.severityText),
+    event_name: name((log) => log.eventName),
+    scope: name((log) => log.scope),
+    severity: uint8((log) => log.severity),
+    body: text((log) => log.body),
+    resource: RESOURCE_COLUMN,
+    ...ATTRIBUTE_COLUMNS,
+  },
+};
 
 export const LOG_FIELDS = sql`
   time_us AS timeUs, ${hexId('trace_id')} AS traceId, ${hexId('span_id')} AS spanId, service, instance, severity,

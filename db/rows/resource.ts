@@ -1,13 +1,13 @@
 import type { Attributes } from '@/lib/telemetry/span';
-import { RowWriter } from './row-writer';
+import { name } from './native-column';
 
-const written = new WeakMap<Attributes, Uint8Array>();
+const texts = new WeakMap<Attributes, string>();
 
-export function writeResource(row: RowWriter, resource: Attributes): void {
-  let field = written.get(resource);
-  if (!field) written.set(resource, (field = new RowWriter().text(JSON.stringify(resource)).bytes()));
-  row.appendEncoded(field);
-}
+export const RESOURCE_COLUMN = name(({ resource }: { resource: Attributes }) => {
+  let text = texts.get(resource);
+  if (!text) texts.set(resource, (text = JSON.stringify(resource)));
+  return text;
+});
 
 /** Gives equal resources one object, as `RawSpan.resource` promises. */
 export function resourceReader(): (json: string) => Attributes {

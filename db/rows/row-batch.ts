@@ -1,60 +1,65 @@
-import { idByte, RowWriter } from './row-writer';
+import type { EncodedRows } from '../engine/database';
+import { encodeTexts, lengthPrefix, type Chunk, type Column } from './native-column';
 
-/** What makes a row the same as one sent before: its own id (8 bytes), its trace id (16), its time (7) and its kind (1). */
-export const IDENTITY_BYTES = 32;
+/** How the records of one table become its columns. */
+export interface Layout<Item> {
+  table: string;
+  columns: Record<string, Column<Item>>;
+  /** The columns that make a row the same as one sent before. All are of fixed size: an id, a time, then any others. */
+  identity: readonly [id: string, timeUs: string, ...others: string[]];
+}
 
-/** Rows of one table, ready to insert. Plain typed arrays, so a worker can hand them over without a copy. */
+/** One write's rows of one table, column by column. */
 export interface RowBatch {
-  bytes: Uint8Array;
-  /** Where each row ends in `bytes`. */
-  ends: Uint32Array;
-  identities: Uint8Array;
+  count: number;
+  chunks: Record<string, Chunk>;
+  /** Roughly the memory that it holds. */
+  size: number;
 }
 
-export interface Identity {
-  id: string;
-  traceId: string;
-  timeUs: number;
-  kind: number;
+export function encodeRows<Item>({ columns }: Layout<Item>, items: readonly Item[]): RowBatch {
+  const batch: RowBatch = { count: items.length, chunks: {}, size: 0 };
+  for (const name of items.length ? Object.keys(columns) : []) {
+    const { bytes, names = [] } = (batch.chunks[name] = columns[name]!.encode(items));
+    batch.size += names.reduce((sum, text) => sum + text.length, bytes.length);
+  }
+  return batch;
 }
 
-const TYPICAL_ROW_BYTES = 1024;
-
-export function encodeRows<Item>(
-  items: readonly Item[],
-  identify: (item: Item) => Identity,
-  write: (row: RowWriter, item: Item, id: string) => void,
-): RowBatch {
-  const row = new RowWriter(items.length * TYPICAL_ROW_BYTES);
-  const ends = new Uint32Array(items.length);
-  const identities = new Uint8Array(items.length * IDENTITY_BYTES);
-  const view = new DataView(identities.buffer);
-  items.forEach((item, index) => {
-    const { id, traceId, timeUs, kind } = identify(item);
-    const at = index * IDENTITY_BYTES;
-    for (let i = 0; i < 8; i++) identities[at + i] = idByte(id, i);
-    for (let i = 0; i < 16; i++) identities[at + 8 + i] = idByte(traceId, i);
-    view.setUint32(at + 24, Math.round(timeUs) % 2 ** 32, true);
-    view.setUint32(at + 28, Math.round(timeUs) / 2 ** 32, true);
-    identities[at + 31] = kind;
-    write(row, item, id);
-    row.endRow();
-    ends[index] = row.length;
-  });
-  return { bytes: row.bytes(), ends, identities };
-}
-
-/** In hexadecimal, as `storedIdentities` gives it. */
-export function identityAt({ identities }: RowBatch, index: number): string {
-  return Buffer.from(identities.buffer, identities.byteOffset + index * IDENTITY_BYTES, IDENTITY_BYTES).toString('hex');
+/** The bytes of a row's identity columns in hexadecimal, as `identityIn` gives them in SQL. */
+export function identityAt({ identity }: Layout<never>, { count, chunks }: RowBatch, row: number): string {
+  let hex = '';
+  for (const column of identity) {
+    const { bytes } = chunks[column]!;
+    const size = bytes.length / count;
+    hex += bytes.toString('hex', row * size, (row + 1) * size);
+  }
+  return hex;
 }
 
 export const idOf = (identity: string): string => identity.slice(0, 16);
 
-export function secondOf(identity: string): number {
-  const time = Buffer.from(identity.slice(48, 62), 'hex');
-  return Math.floor((time.readUInt32LE(0) + time.readUIntLE(4, 3) * 2 ** 32) / 1e6);
+export const secondOf = (identity: string): number =>
+  Number(Buffer.from(identity.slice(16, 32), 'hex').readBigInt64LE() / 1_000_000n);
+
+export interface BatchRows {
+  batch: RowBatch;
+  /** All of them if absent. */
+  rows?: number[];
 }
 
-export const rowAt = ({ bytes, ends }: RowBatch, index: number): Uint8Array =>
-  bytes.subarray(ends[index - 1] ?? 0, ends[index]);
+export const countOf = ({ batch, rows }: BatchRows): number => rows?.length ?? batch.count;
+
+/** One block for one insert. */
+export function joinRows({ table, columns }: Layout<never>, parts: BatchRows[]): EncodedRows {
+  const filled = parts.filter(countOf);
+  const names = Object.keys(columns);
+  const count = filled.reduce((sum, part) => sum + countOf(part), 0);
+  const body = names.flatMap((name) => {
+    const column = columns[name]!;
+    const data = column.join(filled.map(({ batch, rows }) => ({ chunk: batch.chunks[name]!, rows })));
+    return [encodeTexts([name, column.type]).bytes].concat(data as Buffer[]);
+  });
+  const bytes = Buffer.concat(count ? [lengthPrefix(names.length), lengthPrefix(count)].concat(body) : []);
+  return { table, columns: names, format: 'Native', bytes };
+}

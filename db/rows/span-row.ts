@@ -1,22 +1,21 @@
 import { isServed } from '@/lib/rollups/served';
 import { traceIdOfRequestId } from '@/lib/telemetry/ids';
-import { isSuspicious, spanOutcome } from '@/lib/telemetry/outcome';
-import type { Attributes, Span } from '@/lib/telemetry/span';
+import { isSuspicious, OUTCOMES, spanOutcome } from '@/lib/telemetry/outcome';
+import {
+  FAILURES,
+  PHASES,
+  PROTOCOLS,
+  SPAN_KINDS,
+  SPAN_STATUSES,
+  type Attributes,
+  type Span,
+} from '@/lib/telemetry/span';
 import { sql } from '../engine/sql';
 import { hexId } from '../fragments/ids';
-import { readAttributes, writeAttributes } from './attributes';
-import { writeResource } from './resource';
-import type { RowWriter } from './row-writer';
-
-/** In the order in which `writeSpan` writes them. */
-export const SPAN_COLUMNS = `
-  trace_id span_id parent_span_id request_trace_id start_us duration_us
-  kind status origin protocol failure phase reported_outcome
-  served suspicious fallback untimed http_status attempt attempts limit_ms weight
-  service instance version environment scope name method route operation peer address
-  path request_id failure_detail advice extras resource attribute_keys attribute_values`
-  .trim()
-  .split(/\s+/);
+import { ATTRIBUTE_COLUMNS, readAttributes } from './attributes';
+import { bool, enum8, float64, id, int32, int64, name, text, uint16 } from './native-column';
+import { RESOURCE_COLUMN } from './resource';
+import type { Layout } from './row-batch';
 
 const MAX_DURATION_US = 1e15;
 
@@ -34,34 +33,69 @@ function extrasOf({ statusMessage, traceState, events, links, origin, attributes
   return JSON.stringify({ statusMessage, traceState, events, links, attributes: diagnosed });
 }
 
-export function writeSpan(row: RowWriter, span: Span): void {
-  const requestTraceId = span.requestId && traceIdOfRequestId(span.requestId);
-  row.id(span.traceId, 16).id(span.spanId, 8).id(span.parentSpanId, 8);
-  row.id(requestTraceId === span.traceId ? '' : requestTraceId, 16);
-  row.number(Math.round(span.startUs)).number(storedDurationUs(span));
-  row.text(span.kind).text(span.status).text(span.origin).text(span.protocol).text(span.failure).text(span.phase);
-  row.text(spanOutcome(span)).flag(isServed(span)).flag(isSuspicious(span)).flag(span.fallback).flag(span.untimed);
-  row
-    .number(span.httpStatus & 0xffff)
-    .number(span.attempt | 0)
-    .number(span.attempts | 0);
-  row.number(span.limitMs).number(span.weight);
-  row.text(span.service).text(span.instance).text(span.version).text(span.environment).text(span.scope);
-  row.text(span.name).text(span.method).text(span.route).text(span.operation).text(span.peer).text(span.address);
-  row.text(span.path).text(span.requestId).text(span.failureDetail).text(span.advice).text(extrasOf(span));
-  writeResource(row, span.resource);
-  writeAttributes(row, span.attributes);
+function requestTraceIdOf({ requestId, traceId }: Span): string {
+  const standIn = requestId && traceIdOfRequestId(requestId);
+  return standIn === traceId ? '' : standIn;
 }
 
-/** All that diagnosis reads. Leaving out the rest saves most of the bytes. */
-export const SPAN_FACT_FIELDS = sql`
-  ${hexId('trace_id')} AS traceId, ${hexId('span_id')} AS spanId, ${hexId('parent_span_id')} AS parentSpanId,
-  name, kind, start_us AS startUs, duration_us AS durationUs, status, scope, service, instance, version, environment,
-  origin, protocol, method, path, route, operation, http_status AS httpStatus, peer, address, failure, phase,
-  failure_detail AS failureDetail, attempt, attempts, fallback, limit_ms AS limitMs, request_id AS requestId,
-  untimed, weight, advice, extras`;
+export const SPANS: Layout<Span> = {
+  table: 'spans',
+  // In Zipkin, a client span and its server span share an id.
+  identity: ['span_id', 'start_us', 'trace_id', 'kind'],
+  columns: {
+    trace_id: id(16, (span) => span.traceId),
+    span_id: id(8, (span) => span.spanId),
+    parent_span_id: id(8, (span) => span.parentSpanId),
+    request_trace_id: id(16, requestTraceIdOf),
+    start_us: int64((span) => span.startUs),
+    duration_us: int64(storedDurationUs),
+    kind: enum8(SPAN_KINDS, (span) => span.kind),
+    status: enum8(SPAN_STATUSES, (span) => span.status),
+    origin: enum8(['sdk', 'proxy', 'log'], (span) => span.origin),
+    protocol: enum8(PROTOCOLS, (span) => span.protocol),
+    failure: enum8(FAILURES, (span) => span.failure),
+    phase: enum8(PHASES, (span) => span.phase),
+    reported_outcome: enum8<Span>(OUTCOMES, spanOutcome),
+    served: bool<Span>(isServed),
+    suspicious: bool<Span>(isSuspicious),
+    fallback: bool((span) => span.fallback),
+    untimed: bool((span) => span.untimed),
+    http_status: uint16((span) => span.httpStatus),
+    attempt: int32((span) => span.attempt),
+    attempts: int32((span) => span.attempts),
+    limit_ms: float64((span) => span.limitMs),
+    weight: float64((span) => span.weight),
+    service: name((span) => span.service),
+    instance: name((span) => span.instance),
+    version: name((span) => span.version),
+    environment: name((span) => span.environment),
+    scope: name((span) => span.scope),
+    name: name((span) => span.name),
+    method: name((span) => span.method),
+    route: name((span) => span.route),
+    operation: name((span) => span.operation),
+    peer: name((span) => span.peer),
+    address: name((span) => span.address),
+    path: text((span) => span.path),
+    request_id: text((span) => span.requestId),
+    failure_detail: text((span) => span.failureDetail),
+    advice: text((span) => span.advice),
+    extras: text(extrasOf),
+    resource: RESOURCE_COLUMN,
+    ...ATTRIBUTE_COLUMNS,
+  },
+};
 
-export const SPAN_FIELDS = sql`${SPAN_FACT_FIELDS}, resource, attribute_keys, attribute_values`;
+/** Facts in which the spans of one operation tend to agree. */
+export const COMMON_FACTS = sql`
+  name, kind, status, scope, service, instance, version, environment, origin, protocol, method, route, operation,
+  http_status AS httpStatus, peer, address, failure, phase, failure_detail AS failureDetail, attempt, attempts, fallback,
+  limit_ms AS limitMs, untimed, weight, advice, extras`;
+
+export const SPAN_FIELDS = sql`
+  ${hexId('trace_id')} AS traceId, ${hexId('span_id')} AS spanId, ${hexId('parent_span_id')} AS parentSpanId,
+  start_us AS startUs, duration_us AS durationUs, path, request_id AS requestId, ${COMMON_FACTS},
+  resource, attribute_keys, attribute_values`;
 
 type Extras = Pick<Span, 'statusMessage' | 'traceState' | 'events' | 'links' | 'attributes'>;
 

@@ -31,7 +31,7 @@ async function revise(db: Database, ids: Set<string>, ranges: TimeRange[], diagn
   const deletions = new RowWriter();
   const diagnosedIds = new Set(diagnosed.map(({ diagnosis }) => diagnosis.verdict.traceId));
   for (const { trace, diagnosis } of diagnosed) writeVerdict(verdicts, diagnosis.verdict, idsOf(trace));
-  for (const id of ids) if (!diagnosedIds.has(id)) deletions.id(id, 16).flag(true).endRow();
+  for (const id of ids) if (!diagnosedIds.has(id)) deletions.id(id, 16).number(1).endRow();
   // Verdicts go first: a late span has its trace diagnosed again only if that has a verdict.
   await db.insertEncoded({ table: 'verdicts', columns: VERDICT_COLUMNS, bytes: verdicts.bytes() });
   await db.insertEncoded({ table: 'verdicts', columns: ['trace_id', 'deleted'], bytes: deletions.bytes() });

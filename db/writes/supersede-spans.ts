@@ -3,6 +3,7 @@ import { raw, sql } from '../engine/sql';
 import { spanCounts } from '../fragments/counts';
 import { hexId } from '../fragments/ids';
 import { RowWriter } from '../rows/row-writer';
+import { SPANS } from '../rows/span-row';
 import { storedTable } from '../schema/ddl';
 import { identityIn, near } from './stored-identities';
 
@@ -11,7 +12,7 @@ import { identityIn, near } from './stored-identities';
  * between leaves a request counted twice, never lost.
  */
 export async function supersedeSpans(db: Database, old: string[], insertNew: () => Promise<void>): Promise<void> {
-  const isOld = sql`${near('spans', old)} AND ${identityIn('spans')} IN ${old}`;
+  const isOld = sql`${near(SPANS, old)} AND ${identityIn(SPANS)} IN ${old}`;
   const [stored] = await db.queryForWrite<{ latest: number }>(
     sql`SELECT max(ingested_us) AS latest FROM spans WHERE ${isOld}`,
   );

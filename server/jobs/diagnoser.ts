@@ -19,13 +19,22 @@ export interface DiagnoserOptions {
   maxBacklog?: number;
 }
 
-const PAUSE_MS = 500;
+/** A round has a fixed cost, so the longer one took, the more is left to gather for the next. */
+const PAUSE = { leastMs: 500, mostMs: 3000, timesTheRound: 5 };
 const TRACES_AT_ONCE = 2000;
 const ROWS_A_ROUND = 1_000_000;
 const SUSPECTS_A_ROUND = 10_000;
 
-/** The rest of a trace is looked for this far around its new spans. A few traces can afford to allow for a wrong time zone. */
-const marginMs = (traces: number): number => (traces <= 100 ? 26 * HOUR_MS : 15 * MINUTE_MS);
+/**
+ * The rest of a trace is looked for this far around its new spans. A few traces can afford to allow for a wrong time
+ * zone. In dense traffic, every further minute is millions of rows.
+ */
+function marginMs(traces: number, round: Arrival[]): number {
+  const rows = round.reduce((sum, arrival) => sum + arrival.rows, 0);
+  const seconds = round.reduce((most, arrival) => Math.max(most, arrival.seconds), 0);
+  if (rows > 5000 * Math.max(seconds, 10)) return 2 * MINUTE_MS;
+  return traces <= 100 ? 26 * HOUR_MS : 15 * MINUTE_MS;
+}
 
 function firstRound(pending: Arrival[]): Arrival[] {
   let rows = 0;
@@ -36,10 +45,10 @@ function firstRound(pending: Arrival[]): Arrival[] {
   return end < 0 ? pending : pending.slice(0, end + 1);
 }
 
-async function* assemble(db: Database, refs: TraceRef[]): AsyncGenerator<AssembledTrace[]> {
+async function* assemble(db: Database, refs: TraceRef[], round: Arrival[]): AsyncGenerator<AssembledTrace[]> {
   for (let i = 0; i < refs.length; i += TRACES_AT_ONCE) {
     const lot = refs.slice(i, i + TRACES_AT_ONCE);
-    const windows = lot.map((ref) => widened(ref, marginMs(lot.length)));
+    const windows = lot.map((ref) => widened(ref, marginMs(lot.length, round)));
     yield* assembleTraces(
       db,
       lot.map((ref) => ref.id),
@@ -72,7 +81,7 @@ export async function createDiagnoser(db: Database, { onError, maxBacklog = 100_
 
   async function learnLinks(arrivals: Arrival[]): Promise<void> {
     if (arrivals.length) sampler.notice(await callPatterns(db, arrivals), Date.now());
-    for await (const traces of assemble(db, sampler.takeDue(Date.now()))) {
+    for await (const traces of assemble(db, sampler.takeDue(Date.now()), arrivals)) {
       await sampler.learn(await each(traces, (trace) => buildTree(trace.spans)), Date.now());
     }
   }
@@ -80,7 +89,7 @@ export async function createDiagnoser(db: Database, { onError, maxBacklog = 100_
   async function diagnoseChanged(arrivals: Arrival[], limit: number): Promise<void> {
     const { traces: refs, total } = await changedTraces(db, arrivals, limit);
     const emptied = new Map(refs.filter((ref) => ref.lostSpans).map((ref) => [ref.id, ref]));
-    for await (const traces of assemble(db, refs)) {
+    for await (const traces of assemble(db, refs, arrivals)) {
       for (const { spans } of traces) emptied.delete(spans[0]!.traceId);
       const diagnosed = await each(traces, (trace): DiagnosedTrace => ({ trace, diagnosis: diagnose(trace) }));
       await sampler.learn(
@@ -119,13 +128,14 @@ export function startDiagnoser(db: Database, options: DiagnoserOptions): { stop(
   const running = (async () => {
     let diagnoser;
     while (!stopping.signal.aborted) {
-      let pauseMs = PAUSE_MS;
+      const startMs = performance.now();
+      let pauseMs = PAUSE.mostMs;
       try {
         diagnoser ??= await createDiagnoser(db, options);
         if (await diagnoser.step()) continue;
+        pauseMs = Math.min(PAUSE.mostMs, Math.max(PAUSE.leastMs, (performance.now() - startMs) * PAUSE.timesTheRound));
       } catch (error) {
         options.onError(error);
-        pauseMs *= 4;
       }
       await sleep(pauseMs, null, { signal: stopping.signal }).catch(() => {});
     }

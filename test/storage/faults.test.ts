@@ -92,9 +92,11 @@ describe('faults of the embedded engine', () => {
   });
 
   it('does not fail good writes for one that the database refuses', async () => {
+    await store.db.command(sql`ALTER TABLE spans ADD CONSTRAINT picky CHECK route != '/refused'`);
     const results = await Promise.allSettled(
-      [makeSpan(), makeSpan({ phase: 'no such phase' })].map((span) => store.write({ spans: [span] })),
+      ['/fine', '/refused'].map((route) => store.write({ spans: [makeSpan({ route })] })),
     );
+    await store.db.command(sql`ALTER TABLE spans DROP CONSTRAINT picky`);
     expect(results).toMatchObject([{ value: { stored: 1 } }, { reason: { retryable: false } }]);
   });
 

@@ -22,7 +22,7 @@ describe.each(ENGINES)('the write pipeline on the %s engine', (engine) => {
     expect((await totals()).requests).toBe(2000);
   });
 
-  it.each([3, 6000])(
+  it.each([3, 2500])(
     'counts a request of %i spans once: in one commit, in the next, and after a restart',
     async (size) => {
       const request = {
@@ -49,9 +49,9 @@ describe.each(ENGINES)('the write pipeline on the %s engine', (engine) => {
   });
 
   it('stores only the new part of an import, however it is cut', async () => {
-    const lines = many(6000, { origin: 'log' });
+    const lines = many(2500, { origin: 'log' });
     await store.write({ spans: lines.slice(100, 200) });
-    expect(await store.write({ spans: lines })).toMatchObject({ stored: 5900, duplicates: 100 });
+    expect(await store.write({ spans: lines })).toMatchObject({ stored: 2400, duplicates: 100 });
   });
 
   it('tells apart a client and a server span that share an id, as in Zipkin', async () => {
@@ -93,7 +93,7 @@ describe.each(ENGINES)('the write pipeline on the %s engine', (engine) => {
   });
 
   it('refuses writes past its queue as retryable, and takes them again later', async () => {
-    const pipeline = createPipeline(store.db, { maxQueuedBytes: 50_000 });
+    const pipeline = createPipeline(store.db, { maxQueuedBytes: 30_000 });
     const send = () => pipeline.write({ spans: many(100), logs: [], events: [] });
     const results = await Promise.allSettled(Array.from({ length: 10 }, send));
     const refused = results.filter(({ status }) => status === 'rejected');

@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { Session } from 'chdb';
-import { runBound } from '@/db/engine/embedded';
-import { quoted } from '@/db/engine/param-text';
+import { insertBytes, runBound, setStatement } from '@/db/engine/session-calls';
 
 const NOT_SETTINGS = /^(query|query_id|default_format|database|wait_end_of_query|param_.*)$/;
 
@@ -20,10 +19,10 @@ async function execute(session, { fields, body }) {
   const entries = Object.entries(fields);
   const settings = entries.filter(([name]) => !NOT_SETTINGS.test(name));
   if (fields.database) await session.queryAsync(`USE ${fields.database}`);
-  if (settings.length) await session.queryAsync(`SET ${settings.map(([name, value]) => `${name} = ${quoted(value)}`)}`);
+  if (settings.length) await session.queryAsync(setStatement(Object.fromEntries(settings)));
 
   const [, table, columns, format] = /^INSERT INTO (\w+)(?: \((.*)\))? FORMAT (\w+)$/.exec(fields.query) ?? [];
-  if (table) return session.insert({ table, columns: columns?.split(', '), format, values: body }).then(() => '');
+  if (table) return insertBytes(session, { table, columns: columns?.split(', '), format, bytes: body }).then(() => '');
   const params = entries.filter(([name]) => name.startsWith('param_')).map(([name, value]) => [name.slice(6), value]);
   if (/ FORMAT TabSeparated$/.test(fields.query)) return (await session.queryAsync(fields.query)).bytes();
   return runBound(session, fields.query, Object.fromEntries(params), fields.default_format ?? 'TabSeparated');

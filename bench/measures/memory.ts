@@ -1,0 +1,71 @@
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { writeNginxLog } from '../data/nginx-log';
+import { liveRequests, sendLive } from '../harness/live-traffic';
+import { megabytes, times, whole } from '../harness/report';
+import type { Run } from '../harness/run';
+import { httpSender } from '../harness/senders';
+import { cpuMs, residentBytes, runHopwatch, withServer } from '../harness/server';
+import { elapsedMs, median } from '../harness/timing';
+
+const MAX_BYTES = 1.5e9;
+/** The last quarter of a run against the second: the first is for warming up. */
+const MAX_GROWTH = 1.15;
+
+/** Samples a process's resident memory until the function that it gives is called. */
+function watchMemory(run: Run, pid: number): (measure: string) => void {
+  const samples: number[] = [];
+  const timer = setInterval(() => {
+    try {
+      samples.push(residentBytes(pid) || samples.at(-1)!);
+    } catch {
+      clearInterval(timer);
+    }
+  }, 500);
+  return (measure) => {
+    clearInterval(timer);
+    const quarter = (n: number) => median(samples.slice((samples.length * (n - 1)) / 4, (samples.length * n) / 4));
+    const [peak, growth] = [Math.max(...samples), quarter(4) / quarter(2)];
+    run.report({
+      ...{
+        measure,
+        hopwatch: `peak ${megabytes(peak)}; ${megabytes(quarter(2))} early, ${megabytes(quarter(4))} late`,
+      },
+      ...{ ratio: times(growth), target: '< 1.5 GB, flat', met: peak < MAX_BYTES && growth < MAX_GROWTH },
+    });
+  };
+}
+
+export function measureSoak(run: Run): Promise<void> {
+  const dataDir = mkdtempSync(join(run.folder, 'soak-'));
+  return withServer(dataDir, {}, async (server) => {
+    const reportMemory = watchMemory(run, server.pid);
+    const rate = await sendLive(httpSender(server), liveRequests(1), run.soakSeconds);
+    run.report({ measure: `Ingest sustained for ${run.soakSeconds} s`, hopwatch: `${whole(rate)} spans/s` });
+    reportMemory('Memory in sustained ingest');
+  }).finally(() => rmSync(dataDir, { recursive: true }));
+}
+
+export async function measureImport(run: Run): Promise<void> {
+  const folder = mkdtempSync(join(run.folder, 'import-'));
+  const file = join(folder, 'access.log');
+  const lines = await writeNginxLog(file, run.logBytes);
+  await withServer(join(folder, 'data'), {}, async (server) => {
+    const idleCpuMs = cpuMs(server.pid);
+    const importer = runHopwatch(['import', file, '--url', server.otlpHttpUrl], 'ignore');
+    const [reportServer, reportImporter] = [watchMemory(run, server.pid), watchMemory(run, importer.pid!)];
+    const tookMs = await elapsedMs(() => once(importer, 'exit'));
+    if (importer.exitCode !== 0) throw new Error(`hopwatch import ended with ${importer.exitCode}.`);
+
+    const rate = (lines / tookMs) * 1000;
+    const share = run.spansASecond && rate / run.spansASecond;
+    run.report({
+      measure: `nginx log import, ${megabytes(run.logBytes)}`,
+      hopwatch: `${whole(rate)} lines/s (${(((cpuMs(server.pid) - idleCpuMs) * 1000) / lines).toFixed(0)} µs of server CPU a line)`,
+      ...(share && { ratio: `${times(share)} the span rate`, target: '≥ 0.5×', met: share >= 0.5 }),
+    });
+    reportServer('Memory of the server during that import');
+    reportImporter('Memory of `hopwatch import`');
+  }).finally(() => rmSync(folder, { recursive: true }));
+}
