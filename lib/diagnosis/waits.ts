@@ -94,6 +94,8 @@ function wasBackingOff(running: SpanNode[], work: SpanNode[], atUs: number, evid
 export function waitsOf(node: SpanNode, evidence: Evidence): Wait[] {
   const work = workOf(node, evidence);
   if (!work.length) return [];
+  if (node.span.untimed && !durationOf(node))
+    return work.map((child) => ({ child, fromUs: node.startUs, toUs: node.startUs }));
   const slack = slackOf(node);
   const endOf = new Map<SpanNode, number>();
   const gaveUp = gaveUpAt(node, evidence);

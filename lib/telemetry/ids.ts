@@ -1,4 +1,7 @@
-const hex32 = (word: number): string => (word >>> 0).toString(16).padStart(8, '0');
+// `toString(16)` is slow on words above 2^31, and every log line needs ids.
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+const hex32 = (word: number): string =>
+  HEX[word >>> 24]! + HEX[(word >>> 16) & 255] + HEX[(word >>> 8) & 255] + HEX[word & 255];
 
 function avalanche(word: number): number {
   word = Math.imul(word ^ (word >>> 16), 0x85ebca6b);

@@ -125,3 +125,16 @@ test("a mesh's sidecar logs nest by request id", () => {
     'reviews',
   ]);
 });
+
+test("with no durations, the client's leaving is put down to the try that was cut off", () => {
+  const line = logLine('nginx', 0, 0, { status: 499, failure: 'abandoned', facts: { untimed: true } }, [
+    'a:80',
+    0,
+    0,
+    { failure: 'cancelled', untimed: true },
+  ]);
+  expect(diagnose({ spans: trace(line) }).verdict).toMatchObject({
+    outcome: 'abandoned',
+    culprit: { address: 'a:80' },
+  });
+});

@@ -1,0 +1,181 @@
+'use client';
+import { useState, type ReactNode } from 'react';
+import type { AlertSetup } from '@/lib/alerts/overview';
+import type { Rule } from '@/lib/alerts/rule';
+import { settingsFor, typedThreshold } from '@/lib/alerts/rule-draft';
+import { BASELINES, GROUPINGS, SEVERITIES, SIGNAL_NAMES, SIGNALS, type Signal } from '@/lib/alerts/signals';
+import { Checkbox, Field, Input, Select } from '../ui/form';
+
+export interface RuleChoices extends Pick<AlertSetup, 'receivers'> {
+  slos: string[];
+  services: string[];
+}
+
+const UNITS = { share: '%', count: 'count', ms: 'ms', times: '× the budget', none: '' };
+const USUAL = { share: '5', count: '10', ms: '1000', times: '14.4', none: '' };
+
+function Part({ legend, children }: { legend: string; children: ReactNode }) {
+  return (
+    <fieldset className="grid min-w-0 grid-cols-2 gap-3">
+      <legend className="mb-2 font-semibold">{legend}</legend>
+      {children}
+    </fieldset>
+  );
+}
+
+const options = (values: readonly string[]) =>
+  values.map((value) => (
+    <option key={value} value={value}>
+      {value}
+    </option>
+  ));
+
+export function RuleFields({ rule, receivers, slos, services }: RuleChoices & { rule?: Rule }) {
+  const [signal, setSignal] = useState<Signal>(rule?.signal ?? 'timeout_rate');
+  const has = settingsFor(signal);
+  const { unit } = SIGNALS[signal];
+  const isBurn = signal === 'burn_rate';
+  return (
+    <>
+      <datalist id="rule-services">{options(services)}</datalist>
+      <Part legend="Fire when">
+        <Field label="Signal">
+          <Select name="signal" value={signal} onChange={(event) => setSignal(event.target.value as Signal)}>
+            {SIGNAL_NAMES.map((name) => (
+              <option key={name} value={name} disabled={name === 'burn_rate' && !slos.length}>
+                {SIGNALS[name].label}
+              </option>
+            ))}
+          </Select>
+        </Field>
+        {has.threshold && (
+          <Field key={signal} label={`Is above (${UNITS[unit]})`}>
+            <Input
+              name="above"
+              type="number"
+              min={0}
+              step="any"
+              defaultValue={rule?.signal === signal ? typedThreshold(rule) : USUAL[unit]}
+            />
+          </Field>
+        )}
+        <Field label="Over a window of">
+          <Input name="window" defaultValue={rule?.window} placeholder={isBurn ? '1h' : '5m'} />
+        </Field>
+        <Field label="Holding for">
+          <Input name="for" defaultValue={rule?.for} placeholder="0s" />
+        </Field>
+        {isBurn && (
+          <>
+            <Field label="Objective">
+              <Select name="slo" defaultValue={rule?.slo}>
+                {options(slos)}
+              </Select>
+            </Field>
+            <Field label="And over a short window of">
+              <Input name="shortWindow" defaultValue={rule?.shortWindow} placeholder="a twelfth" />
+            </Field>
+          </>
+        )}
+        {has.rise && (
+          <>
+            <Field label="And has risen (× baseline)">
+              <Input name="rise" type="number" min={1} step="any" defaultValue={rule?.rise} placeholder="optional" />
+            </Field>
+            <Field label="Baseline">
+              <Select name="baseline" defaultValue={rule?.baseline}>
+                {options(BASELINES)}
+              </Select>
+            </Field>
+          </>
+        )}
+        {has.threshold && (
+          <Field label="With at least (requests)">
+            <Input
+              name="minRequests"
+              type="number"
+              min={0}
+              defaultValue={rule?.minRequests || undefined}
+              placeholder="no minimum"
+            />
+          </Field>
+        )}
+        <Field label="Resolve after">
+          <Input name="resolveAfter" defaultValue={rule?.resolveAfter} placeholder="automatic" />
+        </Field>
+      </Part>
+
+      {has.service && (
+        <Part legend="Scope">
+          <Field label="Service">
+            <Input
+              name="service"
+              list="rule-services"
+              defaultValue={rule?.service}
+              placeholder={has.route ? 'entry services' : 'any'}
+            />
+          </Field>
+          {has.route && (
+            <Field label="Route">
+              <Input name="route" defaultValue={rule?.route} placeholder="any" />
+            </Field>
+          )}
+          {has.hop && (
+            <>
+              <Field label="Hop from">
+                <Input name="hopCaller" list="rule-services" defaultValue={rule?.hop?.caller} placeholder="any" />
+              </Field>
+              <Field label="Hop to">
+                <Input name="hopService" list="rule-services" defaultValue={rule?.hop?.service} placeholder="any" />
+              </Field>
+            </>
+          )}
+          {has.groupBy && (
+            <div className="col-span-full flex flex-wrap items-center gap-x-4">
+              <span className="text-xs font-medium text-muted">One alert for each</span>
+              {GROUPINGS.filter((key) => key !== 'hop' || has.hop).map((key) => (
+                <Checkbox
+                  key={key}
+                  name="groupBy"
+                  value={key}
+                  label={key}
+                  defaultChecked={rule?.groupBy.includes(key)}
+                />
+              ))}
+            </div>
+          )}
+        </Part>
+      )}
+
+      <Part legend="Tell">
+        <Field label="Name">
+          <Input
+            name="name"
+            required
+            maxLength={200}
+            defaultValue={rule?.name}
+            readOnly={!!rule}
+            placeholder="checkout-timeouts"
+          />
+        </Field>
+        <Field label="Severity">
+          <Select name="severity" defaultValue={rule?.severity}>
+            {options(SEVERITIES)}
+          </Select>
+        </Field>
+        <Field label="Runbook" className="col-span-full">
+          <Input name="runbook" type="url" defaultValue={rule?.runbook} placeholder="https://" />
+        </Field>
+        <div className="col-span-full flex flex-wrap items-center gap-x-4">
+          <span className="text-xs font-medium text-muted">Receivers</span>
+          {receivers.map(({ name }) => (
+            <Checkbox key={name} name="notify" value={name} label={name} defaultChecked={rule?.notify.includes(name)} />
+          ))}
+          {!receivers.length && (
+            <span className="text-muted">None in the config file: it will show only on the Alerts page.</span>
+          )}
+        </div>
+      </Part>
+    </>
+  );
+}

@@ -1,0 +1,43 @@
+import type { Database } from '@/db/engine/database';
+import { sql, type Sql } from '@/db/engine/sql';
+import type { Episode, Silence } from '@/lib/alerts/episode';
+import type { Rule } from '@/lib/alerts/rule';
+import type { TimeRange } from '@/lib/time-range';
+
+const HISTORY_LIMIT = 200;
+
+async function documents<Value>(db: Database, query: Sql): Promise<Value[]> {
+  return (await db.query<{ json: string }>(query)).map(({ json }) => JSON.parse(json) as Value);
+}
+
+export const storedRules = (db: Database): Promise<Rule[]> =>
+  documents(db, sql`SELECT rule AS json FROM alert_rules FINAL WHERE rule != '' ORDER BY name`);
+
+export const saveRule = (db: Database, rule: Rule): Promise<void> =>
+  db.insert('alert_rules', [{ name: rule.name, rule: JSON.stringify(rule) }]);
+
+export const deleteRule = (db: Database, name: string): Promise<void> => db.insert('alert_rules', [{ name, rule: '' }]);
+
+/** Those in force at `nowMs`. */
+export const activeSilences = (db: Database, nowMs: number): Promise<Silence[]> =>
+  documents(db, sql`SELECT silence AS json FROM alert_silences FINAL WHERE ends_ms > ${nowMs} ORDER BY ends_ms`);
+
+export const saveSilence = (db: Database, silence: Silence): Promise<void> =>
+  db.insert('alert_silences', [{ id: silence.id, ends_ms: silence.endsMs, silence: JSON.stringify(silence) }]);
+
+/** Those that fire, or still owe a message. */
+export const openEpisodes = (db: Database): Promise<Episode[]> =>
+  documents(db, sql`SELECT episode AS json FROM alert_episodes FINAL WHERE NOT closed ORDER BY starts_ms`);
+
+/** Those that fire now or began in the range: firing ones first, then the latest. */
+export const episodeHistory = (db: Database, { fromMs, toMs }: TimeRange): Promise<Episode[]> =>
+  documents(
+    db,
+    sql`SELECT episode AS json FROM alert_episodes FINAL WHERE NOT closed OR (starts_ms >= ${fromMs} AND starts_ms < ${toMs})
+      ORDER BY closed, starts_ms DESC LIMIT ${HISTORY_LIMIT}`,
+  );
+
+export const saveEpisode = (db: Database, episode: Episode, closed = false): Promise<void> =>
+  db.insert('alert_episodes', [
+    { id: episode.id, starts_ms: episode.startsMs, closed, episode: JSON.stringify(episode) },
+  ]);

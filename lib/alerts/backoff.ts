@@ -1,0 +1,13 @@
+const FIRST_MS = 1000;
+const LONGEST_MS = 300_000;
+const LONGEST_ASKED_MS = 3_600_000;
+
+/** The pause after `attempts` failures: 0.5 to 1 s, then doubling up to five minutes. `random` is from 0 to 1. */
+export const backoffMs = (attempts: number, random: number): number =>
+  Math.round((Math.min(LONGEST_MS, FIRST_MS * 2 ** (attempts - 1)) * (1 + random)) / 2);
+
+/** A `Retry-After` header, which is seconds or a date. */
+export function retryAfterMs(header: string | null, nowMs: number): number {
+  const ms = /^\s*\d+\s*$/.test(header ?? '') ? Number(header) * 1000 : Date.parse(header ?? '') - nowMs;
+  return ms > 0 ? Math.min(ms, LONGEST_ASKED_MS) : 0;
+}

@@ -1,0 +1,114 @@
+import { overviewLink, pageLink, traceLink, withRange } from '@/lib/links';
+import type { AlertCulprit, Episode } from './episode';
+import type { Group } from './reading';
+import { msOf, thresholdOf, windowOf } from './rule-defaults';
+import type { Severity } from './signals';
+import { firingSummary, resolvedSummary } from './wording';
+
+export const RECEIVER_TYPES = ['webhook', 'slack', 'pagerduty', 'alertmanager', 'email'] as const;
+export type ReceiverType = (typeof RECEIVER_TYPES)[number];
+
+/** Public: a webhook gets it as it is. Add fields; never rename or remove one. */
+export interface AlertMessage {
+  type: 'alert';
+  /** The same in an episode's firing and resolved messages. */
+  alertId: string;
+  rule: string;
+  status: 'firing' | 'resolved';
+  severity: Severity;
+  group: Group;
+  value: number;
+  threshold: number;
+  startsAt: string;
+  endsAt: string | null;
+  summary: string;
+  culprit: AlertCulprit | null;
+  dashboardUrl: string;
+  runbookUrl: string | null;
+  traces: { traceId: string; url: string }[];
+  /** Someone pressed "Send test". */
+  test?: true;
+}
+
+export interface ReportMessage {
+  type: 'report';
+  week: string;
+  subject: string;
+  summary: string;
+  url: string;
+  html: string;
+  markdown: string;
+  report: object;
+}
+
+export type Message = AlertMessage | ReportMessage;
+
+export const titleOf = (message: Message): string =>
+  message.type === 'report'
+    ? message.subject
+    : `${message.test ? 'Test' : message.status === 'firing' ? 'Firing' : 'Resolved'}: ${message.rule}`;
+
+export function linksOf(message: Message): { text: string; href: string }[] {
+  if (message.type === 'report') return [{ text: 'Open the report', href: message.url }];
+  return [
+    ...message.traces.map(({ url }, i) => ({ text: `Example trace ${i + 1}`, href: url })),
+    { text: 'Dashboard', href: message.dashboardUrl },
+    ...(message.runbookUrl ? [{ text: 'Runbook', href: message.runbookUrl }] : []),
+  ];
+}
+
+const CONTEXT_MS = 600_000;
+
+/** The page that shows the episode, at its time. */
+export function dashboardLink({ rule, group, startsMs, endsMs }: Episode): string {
+  const second = (ms: number) => Math.round(ms / 1000) * 1000;
+  const fromMs = second(startsMs - msOf(windowOf(rule)) - msOf(rule.for) - CONTEXT_MS);
+  const scope = withRange(
+    { service: group.service, route: group.route },
+    { fromMs, toMs: second((endsMs ?? startsMs) + CONTEXT_MS) },
+  );
+  return rule.signal === 'breaker_open' ? pageLink('/resilience', scope) : overviewLink(scope);
+}
+
+export function alertMessage(episode: Episode, status: AlertMessage['status'], publicUrl: string): AlertMessage {
+  const { id, rule, group, startsMs, culprit, examples } = episode;
+  const endsMs = status === 'resolved' ? episode.endsMs : null;
+  return {
+    type: 'alert',
+    alertId: id,
+    rule: rule.name,
+    status,
+    severity: rule.severity,
+    group,
+    value: status === 'firing' ? episode.value : (episode.endValue ?? 0),
+    threshold: thresholdOf(rule),
+    startsAt: new Date(startsMs).toISOString(),
+    endsAt: endsMs === null ? null : new Date(endsMs).toISOString(),
+    summary: status === 'firing' ? firingSummary(episode) : resolvedSummary(episode),
+    culprit,
+    dashboardUrl: publicUrl + dashboardLink({ ...episode, endsMs }),
+    runbookUrl: rule.runbook ?? null,
+    traces: examples.map(({ traceId, spanId }) => ({ traceId, url: publicUrl + traceLink(traceId, spanId) })),
+  };
+}
+
+export function testMessage(alertId: string, nowMs: number, publicUrl: string): AlertMessage {
+  return {
+    type: 'alert',
+    alertId,
+    rule: 'hopwatch-test',
+    status: 'firing',
+    severity: 'info',
+    group: {},
+    value: 0,
+    threshold: 0,
+    startsAt: new Date(nowMs).toISOString(),
+    endsAt: null,
+    summary: 'This is a test from Hopwatch. Nothing is wrong.',
+    culprit: null,
+    dashboardUrl: `${publicUrl}/alerts`,
+    runbookUrl: null,
+    traces: [],
+    test: true,
+  };
+}

@@ -1,0 +1,67 @@
+import { criticalPath } from '@/lib/diagnosis/budget';
+import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
+import { gatherEvidence } from '@/lib/diagnosis/evidence';
+import { blameHop, rankHops } from '@/lib/diagnosis/hops';
+import { durationOf, groupBy, maxBy } from '@/lib/diagnosis/node';
+import type { Culprit } from '@/lib/diagnosis/verdict';
+import { endUs } from '@/lib/telemetry/span';
+import type { Outcome } from '@/lib/telemetry/outcome';
+import type { Suspicion } from './episode';
+import type { Group } from './reading';
+
+/** SDKs export every five seconds, so the guilty span often arrives that long after the 504. */
+export const SPANS_SETTLE_MS = 7000;
+const EXAMPLES = 3;
+
+/** Which requests explain a signal: those with one of these outcomes, or the slow ones. */
+export type Sought = readonly Outcome[] | 'slow';
+
+function culpritIn({ verdict, corrections, tree }: Diagnosis, { service }: Group, sought: Sought): Culprit | null {
+  const served = corrections.find(({ span }) => span.service === service && span.kind !== 'client');
+  const { outcome, culprit } = served ?? verdict;
+  if (sought !== 'slow') return sought.includes(outcome) ? culprit : null;
+  if (outcome === 'timeout') return culprit;
+  const request =
+    maxBy(
+      tree.nodes.filter(({ span }) => span.service === service),
+      durationOf,
+    ) ?? tree.roots[0]!;
+  const [slowest] = rankHops(criticalPath(request, gatherEvidence(tree, [])));
+  return blameHop(slowest!, durationOf(request))?.culprit ?? null;
+}
+
+/** The hop behind most of these traces. `settled` is false while spans still on their way could change it. */
+export function suspicionOf(
+  diagnoses: Diagnosis[],
+  group: Group,
+  sought: Sought,
+  nowMs: number,
+): Suspicion & { settled: boolean } {
+  const isSettled = ({ verdict, tree }: Diagnosis) =>
+    (verdict.confidence === 'high' &&
+      verdict.findings.every(({ kind }) => kind !== 'missing-spans') &&
+      tree.nodes.some((node) => node.depth > 1)) ||
+    endUs(tree.roots[0]!.span) / 1000 < nowMs - SPANS_SETTLE_MS;
+  const blamed = diagnoses.flatMap((diagnosis) => {
+    const culprit = culpritIn(diagnosis, group, sought);
+    return culprit ? [{ culprit, traceId: diagnosis.verdict.traceId, settled: isSettled(diagnosis) }] : [];
+  });
+  const settled = blamed.filter((each) => each.settled);
+  const counted = settled.length ? settled : blamed;
+  const top = maxBy(
+    groupBy(counted, ({ culprit }) => `${culprit.caller}\n${culprit.service}`).values(),
+    (same) => same.length,
+  );
+  if (!top) {
+    const examples = diagnoses
+      .slice(0, EXAMPLES)
+      .map(({ verdict }) => ({ traceId: verdict.traceId, spanId: verdict.request.spanId }));
+    return { culprit: null, examples, settled: diagnoses.some(isSettled) };
+  }
+  const { service, caller } = top[0]!.culprit;
+  return {
+    culprit: { service, caller, share: Math.round((100 * top.length) / counted.length) / 100 },
+    examples: top.slice(0, EXAMPLES).map(({ traceId, culprit }) => ({ traceId, spanId: culprit.spanId })),
+    settled: settled.length > 0,
+  };
+}

@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import { RECEIVER_TYPES } from '@/lib/alerts/message';
+import { ruleSchema, unknownReferences } from '@/lib/alerts/rule';
+import { duration } from './duration';
+
+const receiverSchema = z
+  .strictObject({
+    name: z.string().min(1).max(200).describe('How rules and reports name it.'),
+    type: z.enum(RECEIVER_TYPES).describe('See [alerts.md](alerts.md#receivers).'),
+    url: z
+      .url({ protocol: /^(https?|smtps?)$/, error: 'Expected an http(s):// URL, or smtp(s):// for email' })
+      .optional()
+      .describe('Where messages go. PagerDuty has a default. Never shown or logged.'),
+    secret: z
+      .string()
+      .min(1)
+      .optional()
+      .describe('For `webhook`: signs each message. `whsec_` and base64, or plain text.'),
+    routingKey: z.string().min(1).optional().describe('For `pagerduty`: the integration key.'),
+    from: z.string().min(3).optional().describe('For `email`: the sender.'),
+    to: z.array(z.string().min(3)).min(1).optional().describe('For `email`: the recipients.'),
+    timeout: duration
+      .refine((ms) => ms > 0 && ms <= 300_000, 'Expected more than 0, and 5m at most')
+      .prefault('10s')
+      .describe('For each try.'),
+  })
+  .superRefine((receiver, context) => {
+    const { type, url } = receiver;
+    const complain = (key: string, message: string) => context.addIssue({ code: 'custom', path: [key], message });
+    const owners = { secret: 'webhook', routingKey: 'pagerduty', from: 'email', to: 'email' } as const;
+    for (const key of Object.keys(owners) as (keyof typeof owners)[]) {
+      if (type !== owners[key] && receiver[key]) complain(key, `Only for a receiver of type ${owners[key]}`);
+      if (type === owners[key] && !receiver[key] && key !== 'secret')
+        complain(key, `A receiver of type ${type} needs it`);
+    }
+    if (!url && type !== 'pagerduty') complain('url', `A receiver of type ${type} needs it`);
+    if (url && /^smtp/i.test(url) !== (type === 'email'))
+      complain('url', `Expected ${type === 'email' ? 'an smtp(s)' : 'an http(s)'}:// URL`);
+  });
+
+export type Receiver = z.output<typeof receiverSchema>;
+
+function uniqueNames(items: { name: string }[], context: z.RefinementCtx): void {
+  items.forEach(({ name }, i) => {
+    if (items.findIndex((other) => other.name === name) < i)
+      context.addIssue({ code: 'custom', path: [i, 'name'], message: 'Another has this name' });
+  });
+}
+
+export const receiversSchema = z.array(receiverSchema).superRefine(uniqueNames);
+
+export const alertsSchema = z.strictObject({
+  interval: duration
+    .refine((ms) => ms >= 1000, 'Expected 1s or more')
+    .prefault('30s')
+    .describe('How often rules are evaluated.'),
+  rules: z.array(ruleSchema).superRefine(uniqueNames).default([]),
+});
+
+interface Sections {
+  receivers: Receiver[];
+  alerts: z.output<typeof alertsSchema>;
+  slos: { name: string }[];
+  reports: { notify: string[] };
+}
+
+/** Checks the names by which one section refers to another. */
+export function checkNames(config: Sections, context: z.RefinementCtx): void {
+  config.alerts.rules.forEach((rule, i) => {
+    for (const { path, message } of unknownReferences(rule, config))
+      context.addIssue({ code: 'custom', path: ['alerts', 'rules', i, ...path], message });
+  });
+  config.reports.notify.forEach((name, i) => {
+    const type = config.receivers.find((receiver) => receiver.name === name)?.type;
+    const takesNone = type === 'pagerduty' || type === 'alertmanager';
+    const message = type ? `A receiver of type ${type} takes no reports` : `No receiver is named ${name}`;
+    if (!type || takesNone) context.addIssue({ code: 'custom', path: ['reports', 'notify', i], message });
+  });
+}

@@ -1,0 +1,54 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { loadConfig } from '@/server/config/load';
+import { tempDir } from '../support/server';
+
+function load(yaml) {
+  const folder = tempDir();
+  writeFileSync(join(folder, 'hopwatch.yaml'), yaml);
+  try {
+    return loadConfig(join(folder, 'hopwatch.yaml'), {}, { ON_CALL_URL: 'https://hooks.example/s3cr3t' }).config;
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+const withRule = (rule) => `receivers:
+  - { name: on-call, type: webhook, url: "\${ON_CALL_URL}" }
+alerts:
+  interval: 30s
+  rules:
+    - { name: checkout-timeouts, ${rule} }
+`;
+
+test('a rule and its receiver load, with the address from the environment', () => {
+  expect(
+    load(withRule('signal: timeout_rate, service: gateway, above: 0.05, window: 5m, for: 0s, notify: [on-call]')),
+  ).toMatchObject({
+    receivers: [{ url: 'https://hooks.example/s3cr3t', timeout: 10_000 }],
+    alerts: { interval: 30_000, rules: [{ above: 0.05, minRequests: 0 }] },
+  });
+});
+
+test.each([
+  ['signal: timeout_rat, above: 0.05', 'signal: Invalid option'],
+  ['signal: timeout_rate', 'above: timeout_rate needs a threshold'],
+  ['signal: timeout_rate, above: 5', 'above: Expected a share below 1'],
+  ['signal: timeout_rate, above: 0.05, window: 5', 'window: Expected a duration'],
+  ['signal: timeout_rate, above: 0.05, notify: [oncall]', 'notify[0]: No receiver is named oncall'],
+  ['signal: burn_rate, slo: checkout', 'slo: No objective is named checkout'],
+  ['signal: no_data, above: 1', 'above: Not for no_data'],
+])('%s is refused by line and key', (rule, message) => {
+  expect(() => load(withRule(rule))).toThrow(`hopwatch.yaml:6: alerts.rules[0].${message}`);
+});
+
+test.each([
+  ['receivers: [{ name: a, type: pagerduty }]', 'receivers[0].routingKey'],
+  ['receivers: [{ name: a, type: slack, url: "smtp://s3cr3t" }]', 'receivers[0].url: Expected an http(s):// URL'],
+  ['receivers: [{ name: a, type: pagerduty, routingKey: k }]\nreports: { notify: [a] }', 'takes no reports'],
+  ['alerts: { interval: 500ms }', 'alerts.interval: Expected 1s or more'],
+])('%s is refused', (yaml, message) => {
+  expect(() => load(yaml)).toThrow(message);
+  expect(() => load(yaml)).not.toThrow('s3cr3t');
+});

@@ -1,0 +1,173 @@
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { SMTPServer } from 'smtp-server';
+import { Webhook } from 'standardwebhooks';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { deliveries } from '@/db/queries/alerts/deliveries';
+import { backoffMs, retryAfterMs } from '@/lib/alerts/backoff';
+import { testMessage } from '@/lib/alerts/message';
+import { openOutbox } from '@/server/notify/outbox';
+import { send } from '@/server/notify/send';
+import { useStore } from '../support/database';
+import { startReceiver } from '../support/receivers';
+
+const HOSTILE = '<!channel> @here <https://example.com|click> *&*\r\nBcc: x@example.com';
+const alert = (fields) => ({
+  ...testMessage('a1', Date.now(), 'https://hopwatch.example'),
+  test: undefined,
+  rule: 'checkout',
+  summary: `${HOSTILE} ${'long '.repeat(1000)}`,
+  group: { route: HOSTILE },
+  culprit: { service: HOSTILE, caller: 'order', share: 1 },
+  traces: [{ traceId: 't', url: 'https://hopwatch.example/traces/t?span=s' }],
+  ...fields,
+});
+const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 50 });
+
+async function receiverOf(type, fields, answer) {
+  const http = await startReceiver(answer);
+  onTestFinished(http.stop);
+  return {
+    http,
+    received: http.received,
+    config: { name: type, type, url: `${http.url}/hook/s3cr3t`, timeout: 30_000, ...fields },
+  };
+}
+
+describe('payloads', () => {
+  test("a webhook's signature passes the Standard Webhooks library", async () => {
+    const secret = `whsec_${Buffer.from('a secret of twenty-four+').toString('base64')}`;
+    const { config, received } = await receiverOf('webhook', { secret });
+    const message = alert();
+    expect(await send(config, 'a1-firing', message)).toBeNull();
+    expect(new Webhook(secret).verify(received[0].body, received[0].headers)).toEqual(message);
+    expect(() => new Webhook(secret).verify(`${received[0].body} `, received[0].headers)).toThrow();
+  });
+
+  test.each(['slack', 'pagerduty', 'alertmanager'])('%s gets no markup or mention from telemetry', async (type) => {
+    const { config, received } = await receiverOf(type);
+    await send(config, 'id', alert());
+    expect(received[0].body).not.toMatch(/<!channel|@here|<https:\/\/example|\\n/);
+    expect(received[0].body).toContain('https://hopwatch.example/traces/t?span=s');
+  });
+
+  test("Slack's and PagerDuty's limits hold, and a resolve carries the trigger's key", async () => {
+    const slack = await receiverOf('slack');
+    await send(slack.config, 'id', alert({ rule: 'r'.repeat(200) }));
+    expect(slack.received[0].json.blocks.slice(0, 2).map((block) => block.text.text.length)).toEqual([150, 3000]);
+
+    const { config, received } = await receiverOf('pagerduty', { routingKey: 'k'.repeat(32) });
+    await send(config, 'id', alert());
+    await send(config, 'id', alert({ status: 'resolved' }));
+    expect(received[0].json).toMatchObject({
+      event_action: 'trigger',
+      dedup_key: 'a1',
+      payload: { severity: 'info', source: expect.any(String) },
+    });
+    expect(received[0].json.payload.summary).toHaveLength(1024);
+    expect(received[1].json).toEqual({ routing_key: 'k'.repeat(32), dedup_key: 'a1', event_action: 'resolve' });
+  });
+
+  test('e-mail goes to its recipients alone', async () => {
+    const mails = [];
+    const smtp = new SMTPServer({
+      disabledCommands: ['STARTTLS', 'AUTH'],
+      disableReverseLookup: true,
+      onData: (stream, session, done) =>
+        void text(stream).then((raw) => mails.push({ raw, to: session.envelope.rcptTo }) && done()),
+    });
+    await once(smtp.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void smtp.close());
+    const url = `smtp://127.0.0.1:${smtp.server.address().port}`;
+    expect(
+      await send(
+        { type: 'email', url, from: 'hopwatch@example.com', to: ['sre@example.com'], timeout: 30_000 },
+        'a1-firing',
+        alert(),
+      ),
+    ).toBeNull();
+    expect(mails[0].to.map(({ address }) => address)).toEqual(['sre@example.com']);
+    expect(mails[0].raw).toMatch(/^Message-ID: <a1-firing@/im);
+    expect(mails[0].raw).not.toMatch(/^Bcc:/m);
+  });
+
+  test('a redirect is not followed, a silent receiver times out, and no error quotes the address', async () => {
+    const elsewhere = await receiverOf('webhook');
+    const moved = await receiverOf('webhook', {}, () => [307, { location: elsewhere.http.url }]);
+    const silent = await receiverOf('webhook', { timeout: 50 }, () => undefined);
+    const gone = await receiverOf('webhook');
+    gone.http.stop();
+    const errors = [];
+    for (const { config } of [moved, silent, gone]) errors.push((await send(config, 'id', alert())).error);
+    expect(errors).toEqual([
+      'It answered 307, and redirects are not followed.',
+      'It did not answer in time.',
+      'It could not be reached (ECONNREFUSED).',
+    ]);
+    expect(elsewhere.received).toEqual([]);
+  });
+});
+
+test('the first retry comes within a second, and Retry-After is read in both forms', () => {
+  expect([backoffMs(1, 0), backoffMs(1, 1), backoffMs(4, 1), backoffMs(5000, 1)]).toEqual([500, 1000, 8000, 300_000]);
+  expect(['7', new Date(9000).toUTCString(), 'soon', null].map((header) => retryAfterMs(header, 0))).toEqual([
+    7000, 9000, 0, 0,
+  ]);
+});
+
+describe('the outbox', () => {
+  const store = useStore();
+  const statusOf = async (id) =>
+    (await deliveries(store.db, { fromMs: 0, toMs: Date.now() + 1 })).find((delivery) => delivery.id === id);
+  async function open(...receivers) {
+    const outbox = await openOutbox(
+      store.db,
+      receivers.map(({ config }) => config),
+      () => {},
+    );
+    onTestFinished(() => {
+      for (const { http } of receivers) http.stop();
+      return outbox.stop();
+    });
+    return outbox;
+  }
+
+  test('retries under one id, waits as asked, and keeps a resolve behind its firing', async () => {
+    const flaky = await receiverOf('webhook', { name: 'flaky' }, (_, count) =>
+      count === 1 ? [429, { 'retry-after': '2' }] : [204],
+    );
+    const outbox = await open(flaky);
+    for (const status of ['firing', 'resolved', 'firing'])
+      await outbox.enqueue(`b-${status}`, 'flaky', alert({ status }));
+    await eventually(async () => expect(await statusOf('b-resolved')).toMatchObject({ status: 'delivered' }));
+    expect(flaky.received.map(({ headers }) => headers['webhook-id'])).toEqual(['b-firing', 'b-firing', 'b-resolved']);
+    expect(flaky.received[1].atMs - flaky.received[0].atMs).toBeGreaterThanOrEqual(2000);
+  });
+
+  test('a receiver that hangs delays no other', async () => {
+    const [dead, live] = [
+      await receiverOf('webhook', { name: 'dead', timeout: 300_000 }, () => undefined),
+      await receiverOf('webhook', { name: 'live' }),
+    ];
+    const outbox = await open(dead, live);
+    for (const name of ['dead', 'live']) await outbox.enqueue('c', name, alert());
+    await eventually(() => expect([dead.received.length, live.received.length]).toEqual([1, 1]));
+  });
+
+  test('what was not delivered is sent after a restart, and nothing else', async () => {
+    const down = await receiverOf('webhook', { name: 'down' }, ({ json }) => [json.alertId === 'early' ? 200 : 503]);
+    const before = await open(down);
+    for (const alertId of ['early', 'late']) await before.enqueue(alertId, 'down', alert({ alertId }));
+    await eventually(async () =>
+      expect(await statusOf('late')).toMatchObject({ status: 'pending', error: 'It answered 503.' }),
+    );
+    await before.stop();
+    await store.reopen();
+
+    down.received.length = 0;
+    down.http.answer = () => [200];
+    await (await open(down)).enqueue('early', 'down', alert({ alertId: 'early' }));
+    await eventually(async () => expect(await statusOf('late')).toMatchObject({ status: 'delivered' }));
+    expect(down.received.map(({ json }) => json.alertId)).toEqual(['late']);
+  });
+});
