@@ -7,12 +7,9 @@ import { RouteTable } from '@/components/overview/route-table';
 import { StorySentence } from '@/components/overview/story-sentence';
 import { ButtonLink } from '@/components/ui/button';
 import { PageHeader } from '@/components/ui/page-header';
-import { culprits } from '@/db/queries/culprits';
 import { latestRequestMs } from '@/db/queries/latest-request';
+import { overview } from '@/db/queries/overview';
 import { overviewStory } from '@/db/queries/overview-story';
-import { routeTotals } from '@/db/queries/route-totals';
-import { summary } from '@/db/queries/summary';
-import { timeSeries } from '@/db/queries/time-series';
 import { openIncidents } from '@/db/queries/triage/incidents';
 import { chartStep } from '@/lib/charts/buckets';
 import { countOf, formatDuration } from '@/lib/format';
@@ -29,11 +26,8 @@ export const metadata = { title: 'Overview · Hopwatch' };
 export default dataPage('Overview', async ({ db, view }) => {
   const { range, scope, zone } = view;
   const stepMs = chartStep(range);
-  const [totals, points, hops, routes, markers, incidents] = await Promise.all([
-    summary(db, range, scope),
-    timeSeries(db, range, scope, stepMs),
-    culprits(db, range, scope, { outcomes: ['timeout', 'error', 'degraded'], limit: 100 }),
-    routeTotals(db, range, scope),
+  const [{ totals, points, hops, routes }, markers, incidents] = await Promise.all([
+    overview(db, range, scope, stepMs),
     chartMarkers(db, range, stepMs),
     openIncidents(db),
   ]);
@@ -53,7 +47,7 @@ export default dataPage('Overview', async ({ db, view }) => {
   const trouble = leadingTrouble(totals);
   const story =
     trouble &&
-    (await overviewStory(db, range, scope, { trouble, episode: findEpisode(points, trouble, range, stepMs) }));
+    (await overviewStory(db, range, scope, { trouble, routes, episode: findEpisode(points, trouble, range, stepMs) }));
   const example = story?.culprit?.example;
   const p99 = totals.p99Ms === null ? '' : `; p99 is ${formatDuration(totals.p99Ms)}`;
   const calm = `No timeouts or errors among ${totals.estimated ? 'about ' : ''}${countOf(totals.requests, 'request')} ${inRangeWords(scope, range, zone)}${p99}.`;

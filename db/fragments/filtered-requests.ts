@@ -12,7 +12,12 @@ import { during } from './time';
 const TRACE_REACH_MS = 120_000;
 
 /** The requests of `services` that pass a filter, as `judgedSpans`. With a `peer`, their calls to it instead. */
-export function filteredRequests(range: TimeRange, filter: RequestFilter, services: readonly string[]): Sql {
+export function filteredRequests(
+  range: TimeRange,
+  filter: RequestFilter,
+  services: readonly string[],
+  doubled?: boolean,
+): Sql {
   const { route, peer, status, minMs, maxMs } = filter;
   const side = peer ? 'client' : 'server';
   const scope = { services: peer && !filter.service ? undefined : services, route: peer ? undefined : route, peer };
@@ -20,9 +25,10 @@ export function filteredRequests(range: TimeRange, filter: RequestFilter, servic
   // A request matches by its own span or by any other of its trace, since a query's text or a callee's pod is not on it.
   // Spans that the list itself could hold speak only for themselves, and so does a chosen service's instance or version.
   function byAttribute(wanted: AttributeFilter): Sql {
-    const rows = rowsWith('spans', wanted);
-    if (peer || (filter.service && FIELD_KEYS.includes(wanted.key))) return keeping(wanted, rows);
     const reach = during({ ...range, toMs: range.toMs + TRACE_REACH_MS });
+    const rows = rowsWith('spans', wanted, reach);
+    if (peer || (filter.service && FIELD_KEYS.includes(wanted.key))) return keeping(wanted, rows);
+
     const others = sql`SELECT trace_id FROM spans WHERE ${reach} AND ${rows} AND NOT (${onSide(side)} AND service IN ${services})`;
     return keeping(wanted, sql`${rows} OR trace_id IN (${others})`);
   }
@@ -35,5 +41,12 @@ export function filteredRequests(range: TimeRange, filter: RequestFilter, servic
       sql`span_id IN (SELECT span_id FROM ${judgements(range, { side, ...scope })} WHERE ${raw(filter.with)} > 0)`,
     ...filter.attributes.map(byAttribute),
   );
-  return judgedSpans(range, { side, where, outcomes: filter.outcomes, culprit: filter.culprit, caller: filter.caller });
+  return judgedSpans(range, {
+    side,
+    where,
+    outcomes: filter.outcomes,
+    culprit: filter.culprit,
+    caller: filter.caller,
+    doubled,
+  });
 }

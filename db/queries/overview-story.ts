@@ -3,17 +3,17 @@ import { OUTCOME_OF_TROUBLE, type Story } from '@/lib/overview/story';
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { culprits } from './culprits';
-import { routeTotals } from './route-totals';
+import { routeTotals, type RouteTotals } from './route-totals';
 
 /** Which route a trouble hurts during its episode (or else the whole range), and which hop is behind it. */
 export async function overviewStory(
   db: Database,
   range: TimeRange,
   scope: { service?: string; route?: string },
-  { trouble, episode }: { trouble: Trouble; episode: Episode | null },
+  { trouble, episode, ...whole }: { trouble: Trouble; episode: Episode | null; routes: RouteTotals[] },
 ): Promise<Story | null> {
-  const routes = await routeTotals(db, episode ?? range, scope);
-  const sum = (rows: typeof routes, key: Trouble | 'requests') => rows.reduce((total, row) => total + row[key], 0);
+  const routes = episode ? await routeTotals(db, episode, scope) : whole.routes;
+  const sum = (rows: RouteTotals[], key: Trouble | 'requests') => rows.reduce((total, row) => total + row[key], 0);
   const worst = routes.find((row) => row[trouble] > sum(routes, trouble) / 2);
   const told = worst ? [worst] : routes;
   const count = sum(told, trouble);
