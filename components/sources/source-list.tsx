@@ -30,7 +30,7 @@ function SourceItem({ source }: { source: Source }) {
         <h3 className="font-medium wrap-anywhere">
           {!isImport && <Badge>{KIND_LABELS[kind]}</Badge>} {name}
         </h3>
-        <dl className="grid grid-cols-2 gap-x-4 gap-y-2 sm:grid-cols-[3fr_2fr_2fr_2fr]">
+        <dl className="grid grid-cols-2 gap-x-4 gap-y-2 sm:grid-cols-[3fr_3fr_2fr_2fr]">
           <Figure name="Format">
             {formats.join(', ') || 'None yet'}
             {assumedTimezone && <p className="text-xs text-muted">Times with no zone: {assumedTimezone} assumed</p>}

@@ -2,6 +2,7 @@ import { createReadStream } from 'node:fs';
 import { access, constants, stat } from 'node:fs/promises';
 import { listFiles } from '@/collector/files/read-files';
 import { GatewayLogReader } from '@/collector/formats/gateway-log-reader';
+import { emptyReport } from '@/collector/formats/reader/read-report';
 import { importSummary, type ImportResult, type ImportSettings } from '@/lib/sources/import';
 import { UploadError, uploadFiles, type UploadFile } from '@/lib/sources/upload';
 import { UsageError } from './command';
@@ -50,7 +51,7 @@ function explain(error: unknown, { origin }: URL): unknown {
 
 function report(result: ImportResult, paths: string[], options: ImportOptions): void {
   if (options.json) console.log(JSON.stringify(result));
-  judgeRead({ report: { ...result, firstUs: null, lastUs: null }, unreadable: result.unreadable }, paths, options);
+  judgeRead({ report: { ...emptyReport(), ...result }, unreadable: result.unreadable }, paths, options);
   for (const warning of result.warnings) console.error(warning);
   if (result.refused > 0) process.exitCode = 1;
   if (!options.json)

@@ -22,6 +22,7 @@ export class FollowedFiles {
   /** Met in the latest `read`. */
   problems: string[] = [];
   private readonly cursors = new Map<string, Cursor>();
+  private searchedMs = 0;
 
   constructor(private readonly source: FileSource) {}
 
@@ -74,7 +75,7 @@ export class FollowedFiles {
       cursor.position = cursor.log.positionAt(0);
     }
     if (outcome !== 'end') return true;
-    const silentMs = Date.now() - cursor.activeMs;
+    const silentMs = this.searchedMs - cursor.activeMs;
     if (silentMs > LINGER_MS || (silentMs > LINGER_DELETED_MS && (await cursor.log.state()).isDeleted)) {
       await cursor.finish();
       await this.drop(cursor);
@@ -83,7 +84,7 @@ export class FollowedFiles {
   }
 
   private async search(): Promise<void> {
-    const nowMs = Date.now();
+    this.searchedMs = Date.now();
     const paths = await glob(this.source.paths, { absolute: true, expandDirectories: false });
     const renamed = new Map<Cursor, string>();
     for (const matched of paths.filter((path) => !ARCHIVE.test(path)).sort()) {
@@ -97,7 +98,7 @@ export class FollowedFiles {
         if ((error as NodeJS.ErrnoException).code !== 'ENOENT') this.complain(matched, error);
       }
     }
-    for (const [cursor, path] of renamed) [cursor.log.path, cursor.activeMs] = [path, Math.max(nowMs, Date.now())];
+    for (const [cursor, path] of renamed) [cursor.log.path, cursor.activeMs] = [path, this.searchedMs];
     if (paths.length === 0 && this.cursors.size === 0)
       this.problems.push('No file matches, or its folder cannot be read.');
   }

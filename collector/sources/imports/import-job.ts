@@ -46,7 +46,7 @@ export class ImportJob {
     await this.gather(this.reader.flush(), 0);
     await this.writing;
     await this.publish('');
-    const { firstUs, lastUs, ...report } = this.reader.report;
+    const { firstUs, lastUs, uneventful: _, ...report } = this.reader.report;
     const range = firstUs === null || lastUs === null ? null : rangeAround(firstUs / 1000, lastUs / 1000);
     return { ...report, ...this.counts, unreadable: this.unreadable, warnings: [...this.warnings], range };
   }
