@@ -1,7 +1,7 @@
-import { sql, type Sql } from '../engine/sql';
+import { raw, sql, type Sql } from '../engine/sql';
 import { SEPARATOR, storedKey, TYPE_MARK } from '../rows/attributes';
 
-// For the tables `spans` and `logs`. What reads only `attribute_keys` or `resource` runs once for each distinct value.
+// For the tables `spans` and `logs`.
 
 const VALUES = sql`splitByChar('\x1f', attribute_values)`;
 
@@ -19,8 +19,20 @@ export const attribute = (key: string): Sql =>
 
 export const hasAttribute = (key: string): Sql => sql`(${positionOf(key)} > 0 OR JSONHas(resource, ${key}))`;
 
-export const attributeEquals = (key: string, value: string): Sql =>
-  sql`(${hasAttribute(key)} AND ${attribute(key)} = ${value})`;
+/**
+ * `among` is the table and time range searched: `spans WHERE ...`. With it, the index on values is used unless some
+ * resource there has the value, which is quick to find out.
+ */
+export function attributeEquals(key: string, value: string, among?: Sql): Sql {
+  const exact = sql`(${hasAttribute(key)} AND ${attribute(key)} = ${value})`;
+  if (!value) return exact;
+  // Looking for the text first is much cheaper than taking every row apart.
+  const inValues = sql`(position(attribute_values, ${value}) > 0 AND has(${VALUES}, ${value}))`;
+  const pairs = [JSON.stringify(value), value].map((text) => `${JSON.stringify(key)}:${text}`);
+  const inResource = sql`(position(resource, ${pairs[0]!}) > 0 OR position(resource, ${pairs[1]!}) > 0)`;
+  const inAnyResource = among && sql`(SELECT count() > 0 FROM (SELECT 1 FROM ${among} AND ${inResource} LIMIT 1))`;
+  return sql`((${inAnyResource ?? raw('1')} AND ${inResource} OR ${inValues}) AND ${exact})`;
+}
 
 /** The row's own attributes and its resource's, as an array of (key, text). */
 export const ATTRIBUTE_PAIRS = sql`arrayConcat(

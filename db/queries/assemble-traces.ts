@@ -26,7 +26,6 @@ export interface AssemblyOptions {
   windows?: TimeRange[];
   /** With attributes and resources, which diagnosis does without. */
   whole?: boolean;
-  fields?: Sql;
 }
 
 /** Every id that a trace goes by: those of its spans, and those that their request ids stand for. */
@@ -62,7 +61,7 @@ async function linkedSpans(db: Database, ids: string[], options: AssemblyOptions
       round > 0 && sql`NOT ${having(asked.traces, asked.requests)}`,
     );
     const clauses = sql`WHERE ${wanted} ${order} LIMIT ${MAX_TRACE_SPANS + 1 - spans.length}`;
-    const found = await (options.whole || options.fields ? selectSpans : selectSpanFacts)(db, clauses);
+    const found = await (options.whole ? selectSpans : selectSpanFacts)(db, clauses);
     spans = spans.concat(found);
     if (spans.length > MAX_TRACE_SPANS) break;
 

@@ -1,7 +1,7 @@
 import type { TimeRange } from '@/lib/time-range';
 
 /** About this many requests, of all services together, can be searched in the time that planning a query takes. */
-const QUICK_REQUESTS = 100_000;
+const QUICK_REQUESTS = 30_000;
 
 /**
  * A page of the newest matches in a range that holds `served` requests in all. If the range's last stretch fills the
