@@ -15,7 +15,7 @@ import { ChainBar } from './chain-bar';
 
 const SOURCES = { observed: 'observed', declared: 'declared', config: 'policy', default: 'default policy' };
 const ROW =
-  'grid grid-cols-[1fr_3.75rem_3.75rem] gap-x-3 px-4 md:grid-cols-[minmax(9rem,15rem)_8.5rem_1fr_3.75rem_3.75rem]';
+  'grid grid-cols-[1fr_3.75rem_3.75rem] gap-x-3 px-4 md:grid-cols-[minmax(9rem,13rem)_10.5rem_1fr_3.75rem_3.75rem]';
 const FIGURE = 'self-center text-right whitespace-nowrap tabular-nums max-md:row-start-1';
 
 function LimitText({ link, hop, scope }: { link: ChainLink; hop: Hop; scope: Scope }) {
@@ -42,7 +42,7 @@ function LimitText({ link, hop, scope }: { link: ChainLink; hop: Hop; scope: Sco
           (value ?? (hop.inheritsDeadline ? 'inherited' : 'none seen'))
         )}
       </span>{' '}
-      <span className="text-xs text-muted">{notes.filter(Boolean).join(', ')}</span>
+      <span className="ml-1 text-xs text-muted">{notes.filter(Boolean).join(', ')}</span>
     </>
   );
 }
@@ -77,7 +77,9 @@ export function ChainCard({ chain, hops, scope }: { chain: Chain; hops: Hop[]; s
     <Card title={route || 'No route'} hint={hint} actions={badges} flush>
       <div role="table" aria-label={`Timeouts of ${route}`} className="pb-1">
         <div role="row" className={clsx(ROW, 'pb-1 text-xs text-muted')}>
-          <span role="columnheader">Hop</span>
+          <span role="columnheader" className="max-md:row-start-1">
+            Hop
+          </span>
           <span role="columnheader" className="max-md:sr-only">
             Timeout
           </span>

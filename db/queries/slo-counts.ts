@@ -5,7 +5,7 @@ import type { Database } from '../engine/database';
 import { raw, sql, type Sql } from '../engine/sql';
 import { counts } from '../fragments/counts';
 import { stepOf } from '../fragments/time';
-import { servicesInScope } from './services';
+import { resolveScope } from './services';
 
 /** A timeout is never fast enough, however soon it was cut off. Other requests with no duration cannot be judged. */
 function conditionsOf({ thresholdMs }: Slo): Record<keyof SloCounts, Sql> {
@@ -23,12 +23,12 @@ export async function sloSeries(
   range: TimeRange,
   stepMs?: number,
 ): Promise<(SloCounts & { timeMs: number })[]> {
-  const services = await servicesInScope(db, range, slo.service);
+  const scope = await resolveScope(db, range, slo);
   const { good, total } = conditionsOf(slo);
   return db.query(sql`
     SELECT ${stepMs ? stepOf(raw('time_ms'), stepMs) : sql`toInt64(${Math.floor(range.fromMs)})`} AS timeMs,
       round(sumIf(weight, ${good})) AS good, round(sumIf(weight, ${total})) AS total
-    FROM ${counts(range, { side: 'server', services, route: slo.route, stepMs })}
+    FROM ${counts(range, { ...scope, side: 'server', stepMs })}
     GROUP BY timeMs HAVING total > 0 ORDER BY timeMs`);
 }
 

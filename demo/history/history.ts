@@ -9,7 +9,7 @@ import { visit } from './visit';
 
 const DAY_MS = 24 * HOUR_MS;
 /** One calm trace this often stands for all the traffic between, which keeps the history cheap. */
-const CALM_EVERY_MINUTES = 3;
+const CALM_EVERY_MINUTES = 5;
 const REQUESTS_A_MINUTE = 300;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
@@ -31,7 +31,7 @@ export const DEMO_SLOS: Slo[] = [
     name: 'add-to-cart-availability',
     type: 'availability',
     route: '/add-to-cart',
-    target: 0.998,
+    target: 0.999,
     windowMs: 30 * DAY_MS,
   },
   {

@@ -5,6 +5,9 @@ import { exampleOf, type Example, type LimitScope, type Sighting } from './sight
 const STEPS_MS = [10_000, 5000, 1000, 500, 250, 100, 50, 10, 5, 1];
 /** This many cuts at one length are a timer's even if the length is odd. */
 const REPEATED = 3;
+/** Degrees of support, on the scale of `roundness`. */
+const LIKELY = 4 * ROUND;
+const CERTAIN = 20 * ROUND;
 
 export interface Limit {
   ms: number;
@@ -31,8 +34,14 @@ function roundest(lowMs: number, highMs: number): number | undefined {
 }
 
 /** The setting behind a cut: timers fire a little late, and may start a moment before their span does. */
-export const settingBehind = (ms: number): number =>
-  roundest(ms - Math.min(15, ms / 10) - ms / 50, ms + 2 + ms / 500) ?? ms;
+const settingBehind = (ms: number): number => roundest(ms - Math.min(15, ms / 20) - ms / 100, ms + 2 + ms / 500) ?? ms;
+
+/** How strongly some signs speak for a setting. */
+const supportOf = (signs: LimitSign[]): number =>
+  signs.reduce(
+    (sum, { kind, ms }) => sum + (kind === 'cut' ? Math.min(CERTAIN, 1 + roundness(ms * 1000)) : CERTAIN),
+    0,
+  );
 
 function clustersOf(cuts: LimitSign[]): LimitSign[][] {
   const clusters: LimitSign[][] = [];
@@ -44,17 +53,36 @@ function clustersOf(cuts: LimitSign[]): LimitSign[][] {
   return clusters;
 }
 
-/** Calls that share a deadline are cut at scattered lengths, which name no setting. */
-function observedSettings(cuts: LimitSign[]): Map<LimitSign, number> {
-  const credible = clustersOf(cuts).filter(
-    (cluster) =>
-      roundness(cluster[0]!.ms * 1000) >= 4 * ROUND ||
-      (cluster.length >= REPEATED && cluster.length >= cuts.length / 4),
-  );
-  return new Map(credible.flatMap((cluster) => cluster.map((cut) => [cut, settingBehind(cluster[0]!.ms)] as const)));
+/**
+ * Calls that share a deadline are cut at scattered lengths, and so are those of a process too busy to run its timers.
+ * Some of those look round by chance, so a second setting needs more support than the first.
+ */
+function observedSettings(cuts: LimitSign[]): [LimitSign, number][] {
+  const clusters = clustersOf(cuts);
+  const best = maxBy(clusters, supportOf);
+  const isTight = (cluster: LimitSign[]) =>
+    cluster.some(({ ms }, i) => (cluster[i + REPEATED - 1]?.ms ?? Infinity) <= 3 + 1.005 * ms);
+  return clusters
+    .filter((cluster) => isTight(cluster) || supportOf(cluster) >= (cluster === best ? LIKELY : CERTAIN))
+    .flatMap((cluster) => {
+      const ms = settingBehind(maxBy(cluster, (cut) => roundness(cut.ms * 1000))!.ms);
+      return cluster.map((cut): [LimitSign, number] => [cut, ms]);
+    });
 }
 
-/** One hop's limits: for each operation, instance and scope, the one that was seen last. */
+/** Of one place's signs, grouped by setting: the best supported, unless another has clearly taken over from it. */
+function inForce(camps: LimitSign[][]): LimitSign[] {
+  const lastMs = (camp: LimitSign[]) => maxBy(camp, ({ timeMs }) => timeMs)!.timeMs;
+  const best = maxBy(camps, supportOf)!;
+  const newest = maxBy(camps, lastMs)!;
+  const since = newest.filter(({ timeMs }) => timeMs > lastMs(best));
+  const tookOver =
+    since.some(({ kind }) => kind === 'declared') ||
+    (since.length >= REPEATED && supportOf(since) >= REPEATED * LIKELY);
+  return tookOver ? newest : best;
+}
+
+/** One hop's limits: one for each operation, instance and scope. */
 export function limitsFrom(signs: readonly LimitSign[]): Limit[] {
   const settings = new Map<LimitSign, number>();
   const cuts = signs.filter(({ kind }) => kind === 'cut');
@@ -66,14 +94,12 @@ export function limitsFrom(signs: readonly LimitSign[]): Limit[] {
 
   const placeOf = (sign: LimitSign) => JSON.stringify([sign.operation, sign.instance, sign.environment, sign.scope]);
   return [...groupBy(settings.keys(), placeOf).values()].map((here) => {
-    const latest = maxBy(here, ({ timeMs }) => timeMs)!;
-    const agreeing = here.filter((sign) => sameLimit(settings.get(sign)!, settings.get(latest)!));
-    const declared = agreeing.find(({ kind }) => kind === 'declared');
-    const { scope, operation, instance, environment } = latest;
+    const agreeing = inForce([...groupBy(here, (sign) => settings.get(sign)).values()]);
+    const { scope, operation, instance, environment } = agreeing[0]!;
     const telling = agreeing.filter(({ traceId }) => traceId).sort((a, b) => b.timeMs - a.timeMs);
     return {
-      ...{ ms: settings.get(declared ?? latest)!, scope, operation, instance, environment },
-      source: declared ? 'declared' : 'observed',
+      ...{ ms: settings.get(agreeing[0]!)!, scope, operation, instance, environment },
+      source: agreeing.some(({ kind }) => kind === 'declared') ? 'declared' : 'observed',
       examples: telling.slice(0, 3).map(exampleOf),
     };
   });

@@ -62,8 +62,16 @@ export async function routeRetries(db: Database, range: TimeRange): Promise<Rout
       argMax((${hexId('trace_id')}, ${hexId('span_id')}), start_us) AS latest
     FROM ${retriedCalls(range)}
     GROUP BY caller, callee, peer, service, route, attempts ORDER BY retriedCalls DESC LIMIT ${5 * MOST_ROWS}`);
+  // A busy process is slow to retry, which looks like backoff. Its library knows better.
+  const stated = await db.query<{ service: string; target: string; ms: number }>(sql`
+    SELECT service, target, quantileExact(0.5)(duration_ms) AS ms FROM events
+    WHERE kind = 'retry' AND target != '' AND duration_ms IS NOT NULL AND ${during(range, 'time_us')}
+    GROUP BY service, target`);
+  const statedMs = new Map(stated.map(({ service, target, ms }) => [hopKey(service, target), ms]));
   return rows.map(({ failedAtLast, latest: [traceId, spanId], ...row }) => ({
     ...row,
+    backoffMs:
+      statedMs.get(hopKey(row.caller, row.callee)) ?? statedMs.get(hopKey(row.caller, row.peer)) ?? row.backoffMs,
     exhausted: failedAtLast > 0,
     example: { traceId, spanId },
   }));

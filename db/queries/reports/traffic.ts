@@ -1,6 +1,7 @@
 import type { Database } from '@/db/engine/database';
-import { param, raw, sql } from '@/db/engine/sql';
+import { param, raw, sql, type Sql } from '@/db/engine/sql';
 import { counts, histogramIf } from '@/db/fragments/counts';
+import { during, rolledUpDuring, widened } from '@/db/fragments/time';
 import { censoredPercentile } from '@/lib/budgets/latency';
 import type { Traffic, WeekTraffic } from '@/lib/reports/report';
 import { isoIn, weekAt, type Week } from '@/lib/reports/week';
@@ -8,7 +9,7 @@ import type { Histogram } from '@/lib/rollups/histogram';
 import { HOUR_MS } from '@/lib/rollups/range-pieces';
 import type { TimeRange } from '@/lib/time-range';
 import { figuresBy, NO_FIGURES, type Figures } from '../figures';
-import { servicesInScope } from '../services';
+import { resolveScope, type ResolvedScope } from '../services';
 
 type Durations = { key: number; finished: Histogram; timedOut: Histogram };
 
@@ -23,25 +24,39 @@ function trafficOf(figures: Figures = NO_FIGURES, durations?: Durations): Traffi
   };
 }
 
+function periodOf(timeMs: Sql, periods: TimeRange[]): Sql {
+  const starts = periods.map(({ fromMs }) => fromMs);
+  return sql`roundDown(toInt64(${timeMs}), ${param('Array(Int64)', starts)})`;
+}
+
 /** The traffic of each of some adjacent periods. */
-export async function trafficIn(db: Database, periods: TimeRange[], services: string[]): Promise<Traffic[]> {
-  if (!services.length) return periods.map(() => trafficOf());
+export async function trafficIn(db: Database, periods: TimeRange[], scope: ResolvedScope): Promise<Traffic[]> {
+  if (!scope.services.length) return periods.map(() => trafficOf());
   // In a half-hour zone, an hour's rollup straddles midnight, so each period needs its own edges.
   if (periods.slice(1).some(({ fromMs }) => fromMs % HOUR_MS))
-    return (await Promise.all(periods.map((period) => trafficIn(db, [period], services)))).flat();
+    return (await Promise.all(periods.map((period) => trafficIn(db, [period], scope)))).flat();
 
   const range = { fromMs: periods[0]!.fromMs, toMs: periods.at(-1)!.toMs };
-  const starts = periods.map(({ fromMs }) => fromMs);
-  const key = sql`roundDown(toInt64(time_ms), ${param('Array(Int64)', starts)})`;
+  const key = periodOf(raw('time_ms'), periods);
   const [figures, durations] = await Promise.all([
-    figuresBy<number>(db, range, { services }, { key }),
+    figuresBy<number>(db, range, scope, { key }),
     db.query<Durations>(sql`
       SELECT ${key} AS key, ${histogramIf(raw("outcome != 'timeout'"))} AS finished,
         ${histogramIf(raw("outcome = 'timeout'"))} AS timedOut
-      FROM ${counts(range, { side: 'server', services })} GROUP BY key`),
+      FROM ${counts(range, { ...scope, side: 'server' })} GROUP BY key`),
   ]);
   const at = <Row extends { key: number }>(rows: Row[], start: number) => rows.find((row) => row.key === start);
-  return starts.map((start) => trafficOf(at(figures, start), at(durations, start)));
+  return periods.map(({ fromMs }) => trafficOf(at(figures, fromMs), at(durations, fromMs)));
+}
+
+/** How many of some adjacent periods had any request. An hour that straddles two is placed by its first and last. */
+export async function activePeriods(db: Database, periods: TimeRange[]): Promise<number> {
+  const range = { fromMs: periods[0]!.fromMs, toMs: periods.at(-1)!.toMs };
+  const [row] = await db.query<{ active: number }>(sql`
+    SELECT uniqExact(${periodOf(raw('intDiv(at_us, 1000)'), periods)}) AS active
+    FROM instance_hours ARRAY JOIN [first_us, last_us] AS at_us
+    WHERE ${rolledUpDuring(widened(range, HOUR_MS))} AND ${during(range, 'at_us')}`);
+  return row!.active;
 }
 
 export const elapsedPart = ({ fromMs, toMs }: Week, nowMs: number): TimeRange => ({
@@ -52,15 +67,15 @@ export const elapsedPart = ({ fromMs, toMs }: Week, nowMs: number): TimeRange =>
 /** Each week is measured at its own entry services, as its own report is. */
 export async function weekTraffic(db: Database, week: Week, nowMs: number) {
   const range = elapsedPart(week, nowMs);
-  const services = await servicesInScope(db, range);
-  const [figures] = await trafficIn(db, [range], services);
+  const scope = await resolveScope(db, range, {});
+  const [figures] = await trafficIn(db, [range], scope);
   const traffic: WeekTraffic = {
     week: week.id,
     from: isoIn(week.fromMs, week.zone),
     inProgress: nowMs < week.toMs,
     ...figures!,
   };
-  return { range, services, traffic };
+  return { range, scope, traffic };
 }
 
 /** The weeks that have begun and had requests, latest first. */

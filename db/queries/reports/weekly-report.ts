@@ -1,7 +1,7 @@
 import type { Database } from '@/db/engine/database';
 import type { Policies } from '@/lib/budgets/policy';
 import { creepingHops, recoveryOf, topCulprits } from '@/lib/reports/rankings';
-import type { Report, ReportedSlo, ReportFacts, Traffic } from '@/lib/reports/report';
+import type { Report, ReportedSlo, ReportFacts, Traffic, WeekTraffic } from '@/lib/reports/report';
 import { caveatsOf, summaryOf } from '@/lib/reports/summary';
 import { daysOf, isoIn, shiftWeek, stretchBefore, type Week } from '@/lib/reports/week';
 import { attainmentOf, type Slo } from '@/lib/slo/slo';
@@ -12,11 +12,10 @@ import { sightingsIn } from '../budgets/kept-sightings';
 import { culprits } from '../culprits';
 import { breakers } from '../resilience/breakers';
 import { fallbackHops } from '../resilience/fallback-hops';
-import { servicesInScope } from '../services';
 import { sloCounts } from '../slo-counts';
 import { incidents } from '../triage/incidents';
 import { syntheticHistory } from './synthetic-history';
-import { elapsedPart, trafficIn, weekTraffic } from './traffic';
+import { activePeriods, elapsedPart, trafficIn, weekTraffic } from './traffic';
 
 const TREND_WEEKS = 6;
 const CREEP_WEEKS = 4;
@@ -35,9 +34,6 @@ declare module '@/db/runtime' {
   }
 }
 
-const blamedIn = async (db: Database, range: TimeRange, services: string[]) =>
-  services.length ? culprits(db, range, { services }, { limit: RANKED_CULPRITS }) : [];
-
 async function objective(db: Database, slo: Slo, range: TimeRange, before: TimeRange): Promise<ReportedSlo> {
   const window = { fromMs: Math.max(0, range.toMs - slo.windowMs), toMs: range.toMs };
   const over = async (period: TimeRange) => attainmentOf(slo, await sloCounts(db, slo, period));
@@ -45,37 +41,49 @@ async function objective(db: Database, slo: Slo, range: TimeRange, before: TimeR
   return { ...slo, ...now, previousAttainment: previous.attainment, windowBudgetLeft: rolling.budgetLeft };
 }
 
-const activeDays = (days: Traffic[]): number => days.filter(({ requests }) => requests).length;
+/** Each week of the trend with its culprits, from the first that had requests, and what the last is compared with. */
+async function measureWeeks(db: Database, week: Week, nowMs: number) {
+  async function measure(each: Week, untilMs = nowMs) {
+    const measured = await weekTraffic(db, each, untilMs);
+    const { range, scope } = measured;
+    const blamed = scope.services.length ? await culprits(db, range, scope, { limit: RANKED_CULPRITS }) : [];
+    return { ...measured, blamed };
+  }
+  const [weeks, partBefore] = await Promise.all([
+    Promise.all(Array.from({ length: TREND_WEEKS }, (_, i) => measure(shiftWeek(week, i + 1 - TREND_WEEKS)))),
+    nowMs < week.toMs ? measure(shiftWeek(week, -1), stretchBefore(week, nowMs).toMs) : undefined,
+  ]);
+  const before = partBefore ?? weeks.at(-2)!;
+  return {
+    weeks: weeks.slice(weeks.findIndex(({ traffic }) => traffic.requests)),
+    before: before.traffic.requests ? before : null,
+  };
+}
+
+const figuresOf = ({ week: _week, from: _from, inProgress: _inProgress, ...figures }: WeekTraffic): Traffic => figures;
 
 async function trafficAndBlame(db: Database, week: Week, nowMs: number) {
-  const measured = await Promise.all(
-    Array.from({ length: TREND_WEEKS }, (_, i) => weekTraffic(db, shiftWeek(week, i + 1 - TREND_WEEKS), nowMs)),
-  );
-  const weeks = measured.slice(measured.findIndex(({ traffic }) => traffic.requests));
-  const { range, services, traffic } = measured.at(-1)!;
-  const { week: _week, from: _from, inProgress, ...totals } = traffic;
-  const before = stretchBefore(week, range.toMs);
-  const servicesBefore = await servicesInScope(db, before);
+  const { weeks, before } = await measureWeeks(db, week, nowMs);
+  const { range, scope, traffic } = weeks.at(-1)!;
   const periods = daysOf(week, range.toMs);
-
-  const [days, daysBefore, [previous], blamed, blamedBefore] = await Promise.all([
-    trafficIn(db, periods, services),
-    trafficIn(db, daysOf(shiftWeek(week, -1), before.toMs), servicesBefore),
-    trafficIn(db, [before], servicesBefore),
-    Promise.all(weeks.map((each) => blamedIn(db, each.range, each.services))),
-    blamedIn(db, before, servicesBefore),
+  const [days, activeBefore] = await Promise.all([
+    trafficIn(db, periods, scope),
+    before && activePeriods(db, daysOf(shiftWeek(week, -1), before.range.toMs)),
   ]);
-  const hasPrevious = previous!.requests > 0;
+  const blamed = weeks.map((each) => each.blamed);
   return {
-    ...{ inProgress, services, totals, previous: hasPrevious ? previous! : null },
-    comparable: hasPrevious && activeDays(days) === activeDays(daysBefore),
+    inProgress: traffic.inProgress,
+    services: scope.services,
+    totals: figuresOf(traffic),
+    previous: before && figuresOf(before.traffic),
+    comparable: activeBefore === days.filter(({ requests }) => requests).length,
     days: periods.map(({ fromMs, toMs }, i) => ({
       from: isoIn(fromMs, week.zone),
       to: isoIn(toMs, week.zone),
       ...days[i]!,
     })),
     trend: weeks.map((each) => each.traffic),
-    culprits: topCulprits(blamed, hasPrevious ? blamedBefore : null, totals.timeouts + totals.errors),
+    culprits: topCulprits(blamed, before && before.blamed, traffic.timeouts + traffic.errors),
   };
 }
 

@@ -1,0 +1,117 @@
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, test } from '@playwright/test';
+import { toOtlpJson } from '../../lib/telemetry/to-otlp-json';
+import { calling, quick, repeated } from '../budgets/planted';
+import { openPage } from '../support/open-page';
+import { runCli, startServer, tempDir } from '../support/server';
+import { TIMED_OUT } from '../support/trace-builder';
+
+const ZONE = 'Asia/Kolkata';
+const WEEK = '2026-W02';
+const SPAN = ['--from', '2026-01-05T12:00:00Z', '--to', '2026-01-05T13:00:00Z'];
+const policy = (timeout) => ({ services: { order: { calls: { supplier: { timeout } } } } });
+
+const folder = tempDir();
+const dataDir = join(folder, 'data');
+let server;
+
+function configWith(policies) {
+  const file = join(folder, 'audit.yaml');
+  writeFileSync(file, JSON.stringify({ policies }));
+  return ['--config', file];
+}
+
+test.describe.configure({ mode: 'serial' });
+test.beforeAll(async () => {
+  test.setTimeout(400_000);
+  const config = { reports: { timezone: ZONE }, policies: policy('800ms'), slos: [{ name: 'up', target: 0.99 }] };
+  server = await startServer({ dataDir, config });
+  const spans = [...quick(94), ...repeated(6, () => calling(3004, TIMED_OUT))];
+  for (const span of spans) if (span.failure === 'timeout') span.statusMessage = TIMED_OUT.error;
+  await server.sendTraces(toOtlpJson(spans));
+  const blamed = async () => (await server.getJson(`/api/v1/summary?from=${SPAN[1]}&to=${SPAN[3]}`)).culprits[0];
+  await expect.poll(blamed, { timeout: 300_000 }).toMatchObject({ service: 'supplier', count: 6 });
+});
+test.afterAll(async () => {
+  await server?.stop();
+  rmSync(folder, { recursive: true, force: true });
+});
+
+test('the Budgets page draws an inversion, and leads to a trace of it', async ({ page }) => {
+  await openPage(page, `${server.url}/budgets?from=${SPAN[1]}&to=${SPAN[3]}`);
+  await expect(page.getByTestId('headline')).toHaveText(
+    'order waits 3 s for supplier, but gateway gives up after 1 s.',
+  );
+  const row = page.getByRole('table', { name: 'Timeouts of /work' }).getByRole('row', { name: /order → supplier/ });
+  await expect(row).toContainText('≥ 3.0 s');
+  const [overrun, budget] = await Promise.all(
+    [row.getByTestId('overrun'), row.getByTitle('gateway gives up after 1 s')].map((mark) => mark.boundingBox()),
+  );
+  expect(Math.abs(overrun.x - budget.x)).toBeLessThan(3);
+
+  const findings = page.getByRole('list', { name: 'Findings' });
+  await expect(findings).toContainText('the policy is 800 ms');
+  await findings
+    .getByRole('link', { name: /^Trace/ })
+    .first()
+    .click();
+  await expect(page).toHaveURL(/\/traces\/\w{32}\?span=/);
+});
+
+test('a report is a page, and an HTML file that needs nothing else', async ({ page }) => {
+  await openPage(page, `${server.url}/reports`);
+  await page.getByRole('link', { name: `Read ${WEEK}` }).click();
+  await expect(page.getByTestId('headline')).toHaveText('6 of 100 requests timed out (6%).');
+  await expect(page.getByRole('row', { name: /^up/ })).toContainText(/94\.00%\s*missed/);
+
+  const [download] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByRole('link', { name: 'HTML' }).click(),
+  ]);
+  const file = join(folder, download.suggestedFilename());
+  await download.saveAs(file);
+  const fetched = [];
+  page.on('request', (request) => request.frame().url().startsWith('file:') && fetched.push(request.url()));
+  await page.goto(pathToFileURL(file).href);
+  await expect(page.getByRole('listitem').first()).toContainText("Set order's timeout for supplier to 850 ms.");
+  expect(fetched).toEqual([]);
+});
+
+test('a week that does not exist is refused with the reason', async () => {
+  const answers = ['2025-W53', '2999-W01', 'soon', `${WEEK}?timezone=Mars`].map((week) =>
+    fetch(`${server.url}/api/v1/reports/${week}`),
+  );
+  expect((await Promise.all(answers)).map(({ status }) => status)).toEqual([404, 404, 400, 400]);
+  expect((await fetch(`${server.url}/reports/2025-W53`)).status).toBe(404);
+  expect(await runCli(['report', '2025-W53'])).toMatchObject({ code: 2, stderr: 'hopwatch: 2025 has no week 53.\n' });
+});
+
+test('the commands ask a running server', async () => {
+  const url = ['--url', server.url];
+  const drifted = await runCli(['audit', ...url, ...SPAN]);
+  expect(drifted).toMatchObject({ code: 1, stdout: expect.stringContaining('the policy is 800 ms') });
+  expect(await runCli(['audit', ...url, ...SPAN, ...configWith(policy('3s'))])).toMatchObject({ code: 0 });
+  const { stdout } = await runCli(['report', WEEK, ...url, '--json']);
+  expect(JSON.parse(stdout)).toMatchObject({ timezone: ZONE, totals: { requests: 100, timeouts: 6 } });
+  if (process.platform === 'linux')
+    expect(await runCli(['report', '--data-dir', dataDir])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('--url'),
+    });
+});
+
+test('the commands read the data directory of a stopped server', async () => {
+  await server.stop();
+  const local = ['--data-dir', dataDir];
+  const strict = await runCli(['audit', ...local, ...SPAN, ...configWith(policy('3s')), '--strict', '--json']);
+  expect(strict.code).toBe(1);
+  expect(JSON.parse(strict.stdout)).toMatchObject({ drift: [], findings: [{ kind: 'inversion' }] });
+  const unseen = await runCli(['audit', ...local, ...configWith(policy('3s'))]);
+  expect(unseen).toMatchObject({ code: 1, stderr: expect.stringContaining('No calls were seen') });
+
+  const file = join(folder, 'week.csv');
+  expect(await runCli(['report', WEEK, ...local, '--output', file])).toMatchObject({ code: 0, stdout: '' });
+  expect(readFileSync(file, 'utf8')).toContain(`${WEEK},totals,,timeouts,6`);
+});
