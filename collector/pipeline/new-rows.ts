@@ -1,16 +1,35 @@
 import type { Database } from '@/db/engine/database';
-import { identityAt, type BatchRows, type Layout, type RowBatch } from '@/db/rows/row-batch';
-import { storedIdentities } from '@/db/writes/stored-identities';
+import { identityAt, rowMarks, type BatchRows, type Layout, type RowBatch } from '@/db/rows/row-batch';
+import { occupiedSeconds, storedIdentities } from '@/db/writes/stored-identities';
 
 /** Up to this many rows in a commit, looking up every one costs next to nothing. */
 const FEW_ROWS = 2000;
 
+const everyRow = (batch: RowBatch): number[] => Array.from({ length: batch.count }, (_, row) => row);
+
 export const everyIdentity = (layout: Layout<never>, batch: RowBatch): string[] =>
-  Array.from({ length: batch.count }, (_, row) => identityAt(layout, batch, row));
+  everyRow(batch).map((row) => identityAt(layout, batch, row));
 
 /** A request is stored whole or not at all, so its first and last rows tell whether it was sent before. */
 const witnesses = (layout: Layout<never>, batch: RowBatch): string[] =>
   batch.count > 2 ? [0, batch.count - 1].map((row) => identityAt(layout, batch, row)) : everyIdentity(layout, batch);
+
+async function noneSentBefore(db: Database, layout: Layout<never>, batches: RowBatch[]): Promise<boolean> {
+  const asked = batches.flatMap((batch) => witnesses(layout, batch));
+  const stored = await storedIdentities(db, layout, asked);
+  return new Set(asked).size === asked.length && !asked.some((identity) => stored.has(identity));
+}
+
+/** Rows that may be repeats. An import mostly covers seconds of which the store has nothing, and so has few. */
+async function suspectRows(db: Database, layout: Layout<never>, batches: RowBatch[]): Promise<number[][]> {
+  const marks = batches.map((batch) => rowMarks(layout, batch));
+  const occupied = await occupiedSeconds(db, layout, [...new Set(marks.flatMap(({ seconds }) => seconds))]);
+  const [seen, shared] = [new Set<number>(), new Set<number>()];
+  for (const { ids } of marks) for (const id of ids) (seen.has(id) ? shared : seen).add(id);
+  return marks.map(({ seconds, ids }) =>
+    [...ids.keys()].filter((row) => occupied.has(seconds[row]!) || shared.has(ids[row]!)),
+  );
+}
 
 /** For each batch, its rows that neither the store nor an earlier batch has. */
 export async function newRows(
@@ -19,21 +38,17 @@ export async function newRows(
   batches: RowBatch[],
   mayOverlap: boolean,
 ): Promise<BatchRows[]> {
-  const total = batches.reduce((sum, batch) => sum + batch.count, 0);
-  const all = batches.map((batch) => ({ batch }));
-  if (!total) return all;
-
+  const isLarge = batches.reduce((sum, batch) => sum + batch.count, 0) > FEW_ROWS;
   // On a cluster, one shard can fail while another stores its share of a request.
-  if (total > FEW_ROWS && !db.cluster && !mayOverlap) {
-    const asked = batches.flatMap((batch) => witnesses(layout, batch));
-    const stored = await storedIdentities(db, layout, asked);
-    if (new Set(asked).size === asked.length && !asked.some((identity) => stored.has(identity))) return all;
+  if (isLarge && !mayOverlap && !db.cluster && (await noneSentBefore(db, layout, batches))) {
+    return batches.map((batch) => ({ batch }));
   }
 
-  const identities = batches.map((batch) => everyIdentity(layout, batch));
+  const suspects = isLarge ? await suspectRows(db, layout, batches) : batches.map(everyRow);
+  const identities = batches.map((batch, i) => suspects[i]!.map((row) => identityAt(layout, batch, row)));
   const known = await storedIdentities(db, layout, identities.flat());
   return batches.map((batch, i) => {
-    const rows = identities[i]!.flatMap((identity, row) => (known.size < known.add(identity).size ? [row] : []));
-    return rows.length < batch.count ? { batch, rows } : { batch };
+    const repeats = new Set(suspects[i]!.filter((_, at) => known.size === known.add(identities[i]![at]!).size));
+    return repeats.size ? { batch, rows: everyRow(batch).filter((row) => !repeats.has(row)) } : { batch };
   });
 }

@@ -42,7 +42,7 @@ export function storageErrorOf(cause: unknown, during: 'read' | 'write'): Storag
   const detail = (message || code || 'no reason given').replace(/^Code: \d+\. DB::\w+: /, '').slice(0, 600);
   const error = (kind: StorageErrorKind, text: string) => new StorageError(kind, text, { cause });
 
-  if (name === 'NOT_ENOUGH_SPACE' || message.includes('No space left on device')) {
+  if (name === 'NOT_ENOUGH_SPACE' || /no space left on device/i.test(message)) {
     return error('unavailable', "The database's disk is full.");
   }
   if (LIMITS.test(name) && during === 'read') {

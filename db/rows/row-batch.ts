@@ -37,6 +37,17 @@ export function identityAt({ identity }: Layout<never>, { count, chunks }: RowBa
   return hex;
 }
 
+/** A cheap part of each row's identity: its second, and 30 bits of its id. */
+export function rowMarks({ identity: [id, timeUs] }: Layout<never>, { count, chunks }: RowBatch) {
+  const marks = { seconds: [] as number[], ids: [] as number[] };
+  for (let at = 0; at < count * 8; at += 8) {
+    const [times, ids] = [chunks[timeUs]!.bytes, chunks[id]!.bytes];
+    marks.seconds.push(Math.floor((times.readUInt32LE(at) + times.readInt32LE(at + 4) * 2 ** 32) / 1e6));
+    marks.ids.push((ids.readInt32LE(at) ^ ids.readInt32BE(at + 4)) >> 2);
+  }
+  return marks;
+}
+
 export const idOf = (identity: string): string => identity.slice(0, 16);
 
 export const secondOf = (identity: string): number =>

@@ -4,6 +4,9 @@ import { onCluster } from '../engine/server';
 export const storedTable = (table: string, cluster: string): string =>
   cluster ? `${table}_local${onCluster(cluster)}` : table;
 
+/** The pipeline finds repeats by itself, and two equal blocks of signed rows are both meant. */
+const NO_BLOCK_DEDUPLICATION = 'replicated_deduplication_window = 0';
+
 function createTable(name: string, body: string, cluster: string): string[] {
   if (!cluster) return [`CREATE TABLE IF NOT EXISTS ${name} ${body}`];
   const replica = `'/clickhouse/tables/{shard}/{database}/${name}', '{replica}'`;
@@ -11,10 +14,11 @@ function createTable(name: string, body: string, cluster: string): string[] {
     /ENGINE = (\w*MergeTree)(?:\((.*?)\))?/,
     (_, engine: string, args?: string) => `ENGINE = Replicated${engine}(${args ? `${replica}, ${args}` : replica})`,
   );
+  const settings = /\bSETTINGS /.test(body) ? ',' : ' SETTINGS';
   // Tables with no trace id are small or filled by views. What is inserted into them stays together, so FINAL works.
   const shard = /^\s*trace_id /m.test(body) ? 'cityHash64(trace_id)' : 'toUInt8(0)';
   return [
-    `CREATE TABLE IF NOT EXISTS ${storedTable(name, cluster)} ${replicated}`,
+    `CREATE TABLE IF NOT EXISTS ${storedTable(name, cluster)} ${replicated}${settings} ${NO_BLOCK_DEDUPLICATION}`,
     `CREATE TABLE IF NOT EXISTS ${name}${onCluster(cluster)} AS ${name}_local
      ENGINE = Distributed('${cluster}', currentDatabase(), ${name}_local, ${shard})`,
   ];

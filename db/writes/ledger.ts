@@ -17,6 +17,12 @@ export interface Ledger {
   columns: readonly string[];
 }
 
+/** ClickHouse reads long fractions inexactly, and a row cancels only its exact copy. Short ones always read the same. */
+const canonical = (fields: Value[]): string =>
+  JSON.stringify(fields, (_, value: unknown) =>
+    typeof value === 'number' && value % 1 ? Number(value.toFixed(3)) : value,
+  );
+
 function writeValue(row: RowWriter, column: string, value: Value): void {
   if (column.endsWith('_id')) row.id(String(value), column === 'trace_id' ? 16 : 8);
   else row.text(Array.isArray(value) ? JSON.stringify(value) : String(value));
@@ -39,17 +45,18 @@ export async function reviseLedger(
     FROM ${standing(raw(table), ofTraces)}`);
 
   const row = new RowWriter();
-  function post(fields: Value[], day: string, sign: number): void {
+  function post(entry: string, day: string, sign: number): void {
+    const fields = JSON.parse(entry) as Value[];
     columns.forEach((column, i) => writeValue(row, column, fields[i]!));
     row.text(day).number(sign).endRow();
   }
 
-  const missing = new Set(wanted.map((entry) => JSON.stringify(columns.map((column) => entry[column]))));
+  const missing = new Set(wanted.map((entry) => canonical(columns.map((column) => entry[column]!))));
   for (const { fields, day, sign } of current) {
-    const surplus = missing.delete(JSON.stringify(fields)) ? sign - 1 : sign;
-    if (surplus) post(fields, day, -surplus);
+    const surplus = missing.delete(canonical(fields)) ? sign - 1 : sign;
+    if (surplus) post(canonical(fields), day, -surplus);
   }
   const today = new Date().toISOString().slice(0, 10);
-  for (const fields of missing) post(JSON.parse(fields) as Value[], today, 1);
+  for (const entry of missing) post(entry, today, 1);
   await db.insertEncoded({ table, columns: [...columns, 'stored', 'sign'], bytes: row.bytes() });
 }

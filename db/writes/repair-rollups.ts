@@ -1,6 +1,7 @@
 import type { Database } from '../engine/database';
 import { param, raw, sql, type Sql } from '../engine/sql';
 import { judgementCounts, spanCounts, type Side } from '../fragments/counts';
+import { storedRetention } from '../schema/migrate';
 
 const KEY = raw('origin, service, time, route, peer, outcome, bucket, stored');
 
@@ -28,13 +29,8 @@ async function reconcile(db: Database, table: Sql, side: Side, day: Sql, expecte
  * An insert reaches a table and its rollups one after another, so a crash can leave either without the other.
  * This makes the rollups of what arrived on the given day agree with its raw rows. Nothing may write meanwhile.
  */
-export async function repairRollups(db: Database, isoDay: string): Promise<void> {
+async function repairRollups(db: Database, isoDay: string): Promise<void> {
   const day = sql`toDate(${isoDay})`;
-  // A day's spans expire together. Their rollups are meant to outlive them.
-  const [kept] = await db.queryForWrite<{ expired: number }>(sql`
-    SELECT count() = 0 AND ${day} < today() - 1 AS expired FROM spans WHERE toDate(intDiv(ingested_us, 1000000), 'UTC') = ${day}`);
-  if (kept?.expired) return;
-
   for (const side of ['server', 'client'] as const) {
     const onThatDay = sql`stored = ${day}`;
     const minutes = sql`
@@ -56,5 +52,7 @@ export async function repairLatestRollups(db: Database): Promise<void> {
       UNION ALL SELECT max(stored) FROM rollup_minutes
       UNION ALL SELECT max(stored) FROM rollup_hours
     ) WHERE day > '1970-01-01'`);
-  for (const { day } of days) await repairRollups(db, day);
+  // Once any of a day's spans may have expired, its rollups are meant to have more than they do.
+  const keptSinceMs = Date.now() - ((await storedRetention(db))?.rawDays ?? 0) * 86_400_000;
+  for (const { day } of days) if (Date.parse(day) > keptSinceMs) await repairRollups(db, day);
 }

@@ -13,10 +13,19 @@ export function identityIn({ identity, columns }: Layout<never>): Sql {
   return sql`lower(concat(${join(bytes, ', ')}))`;
 }
 
+const secondIn = ({ identity: [, timeUs] }: Layout<never>): Sql => raw(`intDiv(${timeUs}, 1000000)`);
+
 /** Narrows a table to the rows that may have these identities. Its sort key leads straight to their seconds. */
-export function near({ identity: [id, timeUs] }: Layout<never>, identities: readonly string[]): Sql {
+export function near(layout: Layout<never>, identities: readonly string[]): Sql {
   const seconds = param('Array(Int64)', [...new Set(identities.map(secondOf))]);
-  return sql`intDiv(${raw(timeUs)}, 1000000) IN ${seconds} AND ${raw(id)} IN ${idSet(identities.map(idOf))}`;
+  return sql`${secondIn(layout)} IN ${seconds} AND ${raw(layout.identity[0])} IN ${idSet(identities.map(idOf))}`;
+}
+
+/** Those of the seconds in which the table has any row. */
+export async function occupiedSeconds(db: Database, layout: Layout<never>, seconds: number[]): Promise<Set<number>> {
+  const rows = await db.queryForWrite<{ second: number }>(sql`
+    SELECT DISTINCT ${secondIn(layout)} AS second FROM ${raw(layout.table)} WHERE second IN ${param('Array(Int64)', seconds)}`);
+  return new Set(rows.map((row) => row.second));
 }
 
 /** Those of the identities that the table has, and perhaps a few others that it has. */
@@ -25,6 +34,7 @@ export async function storedIdentities(
   layout: Layout<never>,
   identities: string[],
 ): Promise<Set<string>> {
+  if (!identities.length) return new Set();
   const rows = await db.queryForWrite<{ identity: string }>(
     sql`SELECT ${identityIn(layout)} AS identity FROM ${raw(layout.table)} WHERE ${near(layout, identities)}`,
   );

@@ -51,6 +51,21 @@ describe.each(ENGINES)('the diagnoser on the %s engine', (engine) => {
     expect((await figures()).culprits).toMatchObject([{ service: 'supplier', count: 1 }]);
   });
 
+  it('takes back a revised judgement whatever its sampling weight', async () => {
+    const requests = Array.from({ length: 40 }, (_, i) =>
+      makeRequest({ timeout: true }).spans.map((span) => ({ ...span, weight: 1 / (1 - i / 41) })),
+    );
+    for (const [from, to] of [
+      [0, 2],
+      [2, 4],
+    ]) {
+      await store.write({ spans: requests.flatMap((spans) => spans.slice(from, to)) });
+      await store.diagnose();
+    }
+    const { timeouts, culprits } = await figures();
+    expect(culprits).toMatchObject([{ service: 'supplier', count: timeouts }]);
+  });
+
   it('moves a request to its true outcome, once however often it is diagnosed', async () => {
     const { spans, gateway } = makeRequest({ timeout: true, startUs: (Date.now() - 5000) * 1000 });
     Object.assign(gateway, { httpStatus: 500, failure: 'error' });

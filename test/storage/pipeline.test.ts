@@ -49,9 +49,9 @@ describe.each(ENGINES)('the write pipeline on the %s engine', (engine) => {
   });
 
   it('stores only the new part of an import, however it is cut', async () => {
-    const lines = many(2500, { origin: 'log' });
+    const lines = many(2500, { origin: 'log' }).map((span, i) => ({ ...span, startUs: 1.7e15 + i * 70_000 }));
     await store.write({ spans: lines.slice(100, 200) });
-    expect(await store.write({ spans: lines })).toMatchObject({ stored: 2400, duplicates: 100 });
+    expect(await store.write({ spans: [...lines, lines[900]] })).toMatchObject({ stored: 2400, duplicates: 101 });
   });
 
   it('tells apart a client and a server span that share an id, as in Zipkin', async () => {
@@ -90,6 +90,13 @@ describe.each(ENGINES)('the write pipeline on the %s engine', (engine) => {
     expect(await totals()).toMatchObject({ requests: 1, timeouts: 1 });
     expect(await store.db.query(sql`SELECT sum(sign) AS n FROM judgements`)).toEqual([{ n: 1 }]);
     expect(await store.db.query(sql`SELECT count() AS n FROM verdicts FINAL`)).toEqual([{ n: 1 }]);
+  });
+
+  it('takes a replaced duration out of the percentiles', async () => {
+    const line = makeSpan({ origin: 'log', durationUs: 1000 });
+    await store.write({ spans: [line] });
+    await store.pipeline.replace([line], [{ ...line, durationUs: 90_000 }]);
+    expect(await totals()).toMatchObject({ requests: 1, p50Ms: expect.closeTo(90, -0.3) });
   });
 
   it('refuses writes past its queue as retryable, and takes them again later', async () => {

@@ -1,11 +1,16 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it } from 'vitest';
+import { createPipeline } from '@/collector/pipeline/pipeline';
 import { sql } from '@/db/engine/sql';
 import { attribute, ATTRIBUTE_PAIRS, attributeEquals, hasAttribute } from '@/db/fragments/attributes';
+import { openDatabase } from '@/db/open';
 import { selectEvents, selectLogs, selectSpans } from '@/db/queries/select-telemetry';
 import { findTraceId, loadTrace } from '@/db/queries/trace';
 import { traceIdOfRequestId } from '@/lib/telemetry/ids';
 import { ENGINES, useStore } from '../support/database';
+import { tempDir } from '../support/server';
 import { makeEvent, makeLog, makeRequest, makeSpan, newTraceId } from '../support/stored-telemetry';
 
 const AWKWARD = [
@@ -153,5 +158,17 @@ describe.each(ENGINES)('what the %s engine stores', (engine) => {
     for (const { traceId } of [traced, line]) expect((await loadTrace(store.db, traceId)).spans).toHaveLength(2);
     expect(await findTraceId(store.db, traced.traceId)).toBe(traced.traceId);
     expect(await findTraceId(store.db, 'req-0000')).toBeNull();
+  });
+});
+
+describe('a data directory whose path looks like a pattern', () => {
+  it('stores spans all the same', async () => {
+    const parent = tempDir();
+    const db = await openDatabase({ dataDir: join(parent, "it's {a,b} *") });
+    const span = makeSpan();
+    await createPipeline(db).write({ spans: [span], logs: [], events: [] });
+    const trace = await loadTrace(db, span.traceId).finally(() => db.close());
+    rmSync(parent, { recursive: true });
+    expect(trace.spans).toEqual([span]);
   });
 });

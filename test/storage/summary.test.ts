@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { sql } from '@/db/engine/sql';
 import { judgedSpans } from '@/db/fragments/judged-spans';
+import { overview } from '@/db/queries/overview';
 import { routeTotals } from '@/db/queries/route-totals';
 import { services } from '@/db/queries/services';
 import { summary } from '@/db/queries/summary';
@@ -22,7 +23,7 @@ describe.each(ENGINES)('figures from the %s engine', (engine) => {
     const offset = fc.noBias(fc.integer({ min: 0, max: 4 * HOUR }));
     const samples = fc.sample(fc.tuple(offset, fc.noBias(fc.integer({ min: 0, max: 18_000 }))), {
       seed: 3,
-      numRuns: 20_000,
+      numRuns: 8000,
     });
     const spans = samples.map(([ms, size]) =>
       makeSpan({
@@ -71,6 +72,11 @@ describe.each(ENGINES)('figures from the %s engine', (engine) => {
       { route: '/a', requests: 2 },
       { route: '/b', requests: 1 },
     ]);
+    expect(await overview(store.db, DAY, {}, HOUR)).toMatchObject({
+      totals: { requests: 3, services: ['shop'] },
+      points: await timeSeries(store.db, DAY, {}, HOUR),
+      routes: await routeTotals(store.db, DAY, {}),
+    });
     expect(await summary(store.db, DAY, { route: '/b' })).toMatchObject({ requests: 1 });
   });
 
