@@ -10,14 +10,14 @@ export function StatusFigures({ status: { collectors, diagnoser, disk } }: { sta
   const sum = (figure: (collector: CollectorStatus) => number) =>
     collectors.reduce((total, collector) => total + figure(collector), 0);
   const count = (name: keyof CollectorStatus['totals']) => sum(({ totals }) => totals[name]);
-  const skipped = diagnoser?.skipped ? `${countOf(diagnoser.skipped, 'trace')} skipped` : 'no trace skipped';
+  const skipped = diagnoser?.skipped ? `${countOf(diagnoser.skipped, 'trace')} skipped` : 'none skipped';
 
   return (
     <Stats>
-      <Stat label="Spans a second" value={formatRate(sum(({ perSecond }) => perSecond.spans))} detail="last minute" />
-      <Stat label="Logs a second" value={formatRate(sum(({ perSecond }) => perSecond.logs))} detail="last minute" />
-      <Stat label="Rejected items" value={count('rejected').toLocaleString('en-US')} detail="since the start" />
-      <Stat label="Refused requests" value={count('refused').toLocaleString('en-US')} detail="since the start" />
+      <Stat label="Spans/s" value={formatRate(sum(({ perSecond }) => perSecond.spans))} detail="last minute" />
+      <Stat label="Logs/s" value={formatRate(sum(({ perSecond }) => perSecond.logs))} detail="last minute" />
+      <Stat label="Rejected" value={count('rejected').toLocaleString('en-US')} detail="items" />
+      <Stat label="Refused" value={count('refused').toLocaleString('en-US')} detail="requests" />
       <Stat
         label="Diagnoser lag"
         value={diagnoser ? formatDuration(diagnoser.lagMs) : '–'}

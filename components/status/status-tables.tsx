@@ -14,18 +14,21 @@ const whole = (count: number) => count.toLocaleString('en-US');
 export function ProblemTable({ collectors }: { collectors: CollectorStatus[] }) {
   const problems = collectors.flatMap((collector) => collector.problems).sort((a, b) => b.lastMs - a.lastMs);
   return (
-    <Card title="Turned away" hint="latest first" flush>
+    <Card title="Turned away" hint="since the start, latest first" flush>
       <Table
         label="Data turned away"
         rows={problems}
         empty="Everything was stored as it was sent."
         columns={[
           {
-            header: 'What',
-            from: 'sm',
-            cell: ({ kind }) => <Badge tone={kind === 'limited' ? 'neutral' : 'timeout'}>{KINDS[kind]}</Badge>,
+            header: 'What and why',
+            className: 'w-full wrap-anywhere',
+            cell: ({ kind, message }) => (
+              <>
+                <Badge tone={kind === 'limited' ? 'neutral' : 'timeout'}>{KINDS[kind]}</Badge> {message}
+              </>
+            ),
           },
-          { header: 'Why', className: 'w-full wrap-anywhere', cell: ({ message }) => message },
           { header: 'Count', numeric: true, cell: ({ count }) => whole(count) },
           { header: 'Latest', numeric: true, from: 'md', cell: ({ lastMs }) => <Time ms={lastMs} /> },
         ]}

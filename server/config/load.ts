@@ -99,6 +99,12 @@ export function loadConfig(
     document.contents = document.createNode({});
   }
   if (!isMap(document.contents)) complain(0, 'Expected settings as `key: value` lines');
+  visit(document, {
+    Alias(_, alias) {
+      if (!alias.resolve(document))
+        complain(alias.range![0], `*${alias.source} names no anchor. If it is text, quote it`);
+    },
+  });
   substitute(document, environment, complain);
   stopOnProblems();
 

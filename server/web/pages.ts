@@ -14,7 +14,10 @@ export async function startPages(server: Server): Promise<{ handle: Handler; clo
     // Next.js takes WebSocket upgrades straight from this server, past the guard. Only reloading needs them.
     httpServer: IS_BUILT ? new Server() : server,
   });
-  await app.prepare();
+  // It announces its own config on standard output, which is for Hopwatch's results.
+  const { log } = console;
+  console.log = () => {};
+  await app.prepare().finally(() => (console.log = log));
   const handle = app.getRequestHandler();
   return { handle: (request, response) => handle(request, response), close: () => app.close() };
 }

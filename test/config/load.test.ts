@@ -56,7 +56,7 @@ describe('the config', () => {
     ['access:\n  password: ${NOT_SET}', /test\.yaml:2: access\.password: the environment variable NOT_SET is not set/],
     ['port: 1\nport: 2', /test\.yaml:2: .*unique/],
     ['- a list', /test\.yaml:1: Expected settings/],
-    ['port: *nowhere', /test\.yaml.*nowhere/],
+    ['port: *nowhere', /test\.yaml:1: \*nowhere names no anchor/],
   ])('names the line and key of the mistake in %j', (text, message) => expect(() => load(text)).toThrow(message));
 
   it('names the variable that holds a mistake, and never repeats a secret', () => {

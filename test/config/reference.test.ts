@@ -14,8 +14,7 @@ const TABLE_HEADING = '## Every setting\n';
 function settingsOf(schema, key = '', required = false) {
   const variants = schema.oneOf ?? schema.anyOf ?? schema.allOf;
   if (variants?.some((variant) => variant.properties)) return variants.flatMap((variant) => settingsOf(variant, key));
-  if (schema.items?.properties || schema.items?.oneOf || schema.items?.anyOf)
-    return settingsOf(schema.items, `${key}[]`);
+  if (JSON.stringify(schema.items ?? {}).includes('"properties"')) return settingsOf(schema.items, `${key}[]`);
   if (!schema.properties) return [{ key, required, ...schema }];
   return Object.entries(schema.properties).flatMap(([name, inner]) =>
     settingsOf(inner, key ? `${key}.${name}` : name, schema.required?.includes(name)),

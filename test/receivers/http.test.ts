@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { deflateSync, gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
+import { openHttpPort } from '@/server/ports';
 import { otlpSpan, tracesRequest } from '../support/otlp';
 import { hasPublicSamples, publicSample } from '../support/samples';
 import { MAX_BODY_BYTES, useReceivers } from './in-process';
@@ -74,6 +75,14 @@ describe('the ingest port', () => {
     await expect.poll(() => rig.budget.used, { timeout: 60_000 }).toBe(0);
     expect(rig.batches).toEqual([]);
   });
+});
+
+it('holds a request that comes while the server starts, and says meanwhile that it is not ready', async () => {
+  const port = await openHttpPort({ host: '127.0.0.1' }, 0, '');
+  expect((await fetch(`${port.url}/readyz`)).status).toBe(503);
+  port.server.on('request', () => setImmediate(port.serve, (_, response) => response.end('served')));
+  expect(await (await fetch(`${port.url}/v1/traces`)).text()).toBe('served');
+  await port.close();
 });
 
 describe.skipIf(!hasPublicSamples)("the specification's own examples", () => {
