@@ -53,6 +53,6 @@ export async function repairLatestRollups(db: Database): Promise<void> {
       UNION ALL SELECT max(stored) FROM rollup_hours
     ) WHERE day > '1970-01-01'`);
   // Once any of a day's spans may have expired, its rollups are meant to have more than they do.
-  const keptSinceMs = Date.now() - ((await storedRetention(db))?.rawDays ?? 0) * 86_400_000;
+  const keptSinceMs = Date.now() - ((await storedRetention(db))?.rawDays ?? Infinity) * 86_400_000;
   for (const { day } of days) if (Date.parse(day) > keptSinceMs) await repairRollups(db, day);
 }
