@@ -3,7 +3,7 @@ import { FINDING_TITLES, type BudgetFinding, type Budgets, type Chain, type HopN
 import { buildChains } from './chains';
 import type { BudgetEvidence } from './evidence';
 import { measureHops } from './hops';
-import type { Policies } from './policy';
+import { policyFor, type Policies } from './policy';
 import { overrunFinding, overrunOf } from './rules/chain-rules';
 import { callersDisagree, placesDisagree } from './rules/disagreements';
 import { auditHops } from './rules/drift';
@@ -40,7 +40,8 @@ export function assessBudgets(evidence: BudgetEvidence, policies: Policies): Bud
     const found = [
       belowNormalLatency(hop, links, byCallee.get(hop.callee)!),
       unprotected(hop, links),
-      noBackoff(hop, links),
+      // With a policy on backoff, this is drift.
+      policyFor(policies, hop).backoff === undefined ? noBackoff(hop, links) : null,
     ];
     ofHops.push(...found.flatMap((finding) => finding ?? []), ...placesDisagree(hop));
 

@@ -2,7 +2,7 @@ import { groupBy, maxBy } from '@/lib/diagnosis/node';
 import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
 import type { Hop, HopName } from './budgets';
 import type { BudgetEvidence, Retrying, RouteRetries } from './evidence';
-import { censoredPercentile, mergeHistograms } from './latency';
+import { censoredPercentile, mergeHistograms, type Latency } from './latency';
 import { limitsFrom, sameLimit, type Limit } from './limits';
 import { peerNames } from './read-traces';
 import { exampleOf, hopKey, hopKeyOf } from './sighting';
@@ -68,6 +68,12 @@ export function measureHops(evidence: BudgetEvidence): MeasuredHop[] {
       number,
     ];
     const made = own.filter(({ kind }) => kind === 'call').sort((a, b) => b.ms - a.ms);
+    const limits = current(limitsFrom([...own, ...(announced.get(key) ?? [])]), caller, evidence);
+    function tail(share: number): Latency | null {
+      const latency = censoredPercentile(finished, cutShort, share);
+      const reached = latency?.atLeast && limits.find(({ ms }) => sameLimit(ms, latency.ms));
+      return reached ? { ms: reached.ms, atLeast: true } : latency;
+    }
     return {
       caller,
       callee,
@@ -76,12 +82,12 @@ export function measureHops(evidence: BudgetEvidence): MeasuredHop[] {
       calls: Math.round(calls.reduce((sum, peer) => sum + peer.calls, 0)),
       cutShort: Math.round(timedCount(cutShort)),
       mostFailuresInAMinute: Math.max(0, ...calls.map((peer) => peer.mostFailuresInAMinute)),
-      p99: censoredPercentile(finished, cutShort, 0.99),
-      p999: censoredPercentile(finished, cutShort, 0.999),
+      p99: tail(0.99),
+      p999: tail(0.999),
       normal: timedCount(normal) >= FEWEST_NORMAL_CALLS ? { p50Ms, p95Ms, p99Ms } : null,
       longestMs: percentile(finished, 1),
       slowest: made.slice(0, 3).map(exampleOf),
-      limits: current(limitsFrom([...own, ...(announced.get(key) ?? [])]), caller, evidence),
+      limits,
       inheritsDeadline: own.some(({ kind }) => kind === 'inherited'),
       retrying: mostPersistent(retries.get(key) ?? []),
       breakerSeen: evidence.breakers.some(({ service, name, target }) => service === caller && guards(target || name)),

@@ -163,7 +163,7 @@ const fallbacks = ({ chronicFallbacks: chronic }: Report, scope: Scope): Section
 const creeping = ({ creepingHops: hops }: Report, scope: Scope): Section => ({
   title: 'Creeping toward a timeout',
   lead: hops.length
-    ? `The p99 is rising, and is past half of the limit.${firstOf(hops, 'nearest')}`
+    ? `The p99 of successful calls is rising, and is past half of the limit.${firstOf(hops, 'nearest')}`
     : 'No hop with a known limit is.',
   table: tableOf(hops.slice(0, MOST_ROWS), [
     {

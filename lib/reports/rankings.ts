@@ -61,7 +61,7 @@ function limitOf(
 /** `weeks` holds each week's calls, with the report's week last. Nearest to the limit first. */
 export function creepingHops(
   budgets: Budgets,
-  weeks: Pick<PeerCalls, 'caller' | 'peer' | 'finished'>[][],
+  weeks: Pick<PeerCalls, 'caller' | 'peer' | 'normal'>[][],
   earlierSightings: Sighting[],
 ): CreepingHop[] {
   const earlierOf = groupBy(earlierSightings, hopKeyOf);
@@ -72,8 +72,8 @@ export function creepingHops(
     const peers = new Set([...hop.peers, ...earlier.map(({ peer }) => peer)]);
     const weekly = byCaller.map((week) => {
       const calls = (week.get(caller) ?? []).filter(({ peer }) => peers.has(peer));
-      const finished = mergeHistograms(calls.map((each) => each.finished));
-      return timedCount(finished) >= FEWEST_CALLS ? percentile(finished, 0.99) : null;
+      const normal = mergeHistograms(calls.map((each) => each.normal));
+      return timedCount(normal) >= FEWEST_CALLS ? percentile(normal, 0.99) : null;
     });
     const p99sMs = weekly.slice(weekly.lastIndexOf(null) + 1) as number[];
     const limit = limitOf(hop, budgets, earlier);

@@ -55,7 +55,7 @@ export interface CreepingHop extends HopName {
   limitMs: number;
   /** Whose timeout that is: the caller's, or a tighter one further out. */
   limitOf: string;
-  /** Of the calls that ran to their end, week by week up to this one. */
+  /** Of the calls that succeeded, week by week up to this one. */
   p99sMs: number[];
   /** At the mean weekly rise. */
   weeksLeft: number;

@@ -27,7 +27,7 @@ function blame({ culprits: [top] }: ReportFacts): string | undefined {
 
 function latency({ totals, previous }: ReportFacts): string | undefined {
   if (totals.p99Ms === null) return undefined;
-  const before = previous?.p99Ms != null && `, against ${formatTail(previous, 'p99Ms')}`;
+  const before = previous?.p99Ms != null && `, against ${formatTail(previous, 'p99Ms')} the week before`;
   return `The p99 was ${formatTail(totals, 'p99Ms')}${before || ''}.`.replaceAll('≥', 'at least');
 }
 

@@ -6,6 +6,8 @@ import { changeOf, formatRate, formatTail, NOT_KNOWN, whole } from './wording';
 
 const compact = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
 
+const short = (count: number): string => (count < 1e6 ? whole(count) : compact.format(count));
+
 /** In UTC, since the `+` of an offset is easily lost from a link. */
 export const scopeOf = (from: string, to: string): Scope => ({
   from: new Date(from).toISOString(),
@@ -20,7 +22,7 @@ export function keyFigures({ totals, previous, comparable, from, through }: Repo
     return { label, path, value: show(totals), before: previous ? show(previous) : '', change: change ?? '', mood };
   }
   const count = (label: string, key: 'requests' | 'timeouts' | 'retries' | 'fallbacks', path: string) =>
-    figure(label, path, (traffic) => whole(traffic[key]), comparable ? changeOf(totals[key], previous?.[key]) : null);
+    figure(label, path, (traffic) => short(traffic[key]), comparable ? changeOf(totals[key], previous?.[key]) : null);
   // Two lower bounds say nothing of the change between them.
   const tail = (label: string, key: 'p95Ms' | 'p99Ms') => {
     const isBound = totals.atLeast.includes(key) || previous?.atLeast.includes(key);

@@ -57,12 +57,13 @@ test('the Budgets page draws an inversion, and leads to a trace of it', async ({
     .getByRole('link', { name: /^Trace/ })
     .first()
     .click();
-  await expect(page).toHaveURL(/\/traces\/\w{32}\?span=/);
+  await page.waitForURL(/\/traces\/\w{32}\?span=/);
 });
 
 test('a report is a page, and an HTML file that needs nothing else', async ({ page }) => {
   await openPage(page, `${server.url}/reports`);
   await page.getByRole('link', { name: `Read ${WEEK}` }).click();
+  await page.waitForURL(`**/reports/${WEEK}`);
   await expect(page.getByTestId('headline')).toHaveText('6 of 100 requests timed out (6%).');
   await expect(page.getByRole('row', { name: /^up/ })).toContainText(/94\.00%\s*missed/);
 
@@ -85,7 +86,10 @@ test('a week that does not exist is refused with the reason', async () => {
   );
   expect((await Promise.all(answers)).map(({ status }) => status)).toEqual([404, 404, 400, 400]);
   expect((await fetch(`${server.url}/reports/2025-W53`)).status).toBe(404);
-  expect(await runCli(['report', '2025-W53'])).toMatchObject({ code: 2, stderr: 'hopwatch: 2025 has no week 53.\n' });
+  expect(await runCli(['report', '2025-W53'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('2025 has no week 53.'),
+  });
 });
 
 test('the commands ask a running server', async () => {

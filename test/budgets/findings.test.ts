@@ -44,7 +44,7 @@ describe('a healthy chain', () => {
     const { hops } = await assess([quick(600), repeated(3, () => calling(302, CUT))]);
     const { p99, p999 } = hops.find(({ callee }) => callee === 'supplier');
     expect(p99).toEqual({ ms: expect.closeTo(39, 0), atLeast: false });
-    expect(p999).toEqual({ ms: expect.closeTo(302, -1), atLeast: true });
+    expect(p999).toEqual({ ms: 300, atLeast: true });
   });
 
   it("does not take a caller's hang-up, a passed-on deadline or a relayed 504 for a limit of the inner call", async () => {

@@ -51,7 +51,7 @@ export default dataPage<{ week: string }>('Weekly report', async ({ db, params }
         parent={{ label: 'Reports', href: '/reports' }}
         title={
           <>
-            {document.title} <span className="ml-1 font-normal text-muted">{document.subtitle}</span>
+            {document.title} <span className="font-normal text-muted max-sm:block sm:ml-1">{document.subtitle}</span>
           </>
         }
         controls={controls}
@@ -61,6 +61,7 @@ export default dataPage<{ week: string }>('Weekly report', async ({ db, params }
         }
       />
       <ReportBody document={document} />
+      <style>{'@page { margin: 12mm }'}</style>
     </>
   );
 });

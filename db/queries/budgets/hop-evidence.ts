@@ -1,13 +1,12 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
-import { counts, histogramIf } from '@/db/fragments/counts';
+import { counts, HISTOGRAM, histogramIf } from '@/db/fragments/counts';
 import { hexId } from '@/db/fragments/ids';
 import { judgements, retriedCalls } from '@/db/fragments/ledgers';
 import { during, rolledUpDuring } from '@/db/fragments/time';
 import type { BudgetEvidence, PeerCalls, RouteRetries } from '@/lib/budgets/evidence';
 import { NO_CALLS } from '@/lib/budgets/latency';
 import { hopKey } from '@/lib/budgets/sighting';
-import type { Histogram } from '@/lib/rollups/histogram';
 import { HOUR_MS } from '@/lib/rollups/range-pieces';
 import type { TimeRange } from '@/lib/time-range';
 
@@ -21,7 +20,7 @@ const withDayBefore = ({ fromMs, toMs }: TimeRange): TimeRange => ({
 });
 
 /** The busiest hops' calls, with those that ran to their end apart from those that were cut short. */
-export function peerDurations(db: Database, range: TimeRange) {
+function peerDurations(db: Database, range: TimeRange) {
   const isCut = sql`outcome IN ('timeout', 'abandoned')`;
   return db.query<Pick<PeerCalls, keyof Peer | 'calls' | 'finished' | 'cutShort'>>(sql`
     SELECT service AS caller, peer, sum(weight) AS calls,
@@ -30,13 +29,16 @@ export function peerDurations(db: Database, range: TimeRange) {
     GROUP BY service, peer HAVING sum(seen) > 0 ORDER BY calls DESC LIMIT ${MOST_ROWS}`);
 }
 
+/** Of the calls that succeeded. */
+export const normalDurations = (db: Database, range: TimeRange) =>
+  db.query<Pick<PeerCalls, keyof Peer | 'normal'>>(sql`
+    SELECT service AS caller, peer, ${HISTOGRAM} AS normal FROM ${counts(range, { side: 'client' })}
+    WHERE outcome = 'ok' GROUP BY service, peer ORDER BY sum(weight) DESC LIMIT ${2 * MOST_ROWS}`);
+
 export async function peerCalls(db: Database, range: TimeRange): Promise<PeerCalls[]> {
   const [peers, normals, bursts] = await Promise.all([
     peerDurations(db, range),
-    db.query<Peer & { normal: Histogram }>(sql`
-      SELECT service AS caller, peer, ${histogramIf(sql`outcome = 'ok'`)} AS normal
-      FROM ${counts(withDayBefore(range), { side: 'client' })}
-      GROUP BY service, peer ORDER BY sum(weight) DESC LIMIT ${2 * MOST_ROWS}`),
+    normalDurations(db, withDayBefore(range)),
     db.query<Peer & { most: number }>(sql`
       SELECT caller, peer, round(max(failures)) AS most FROM (
         SELECT service AS caller, peer, sum(weight) AS failures FROM ${judgements(range, { side: 'client' })}

@@ -7,7 +7,7 @@ import { daysOf, isoIn, shiftWeek, stretchBefore, type Week } from '@/lib/report
 import { attainmentOf, type Slo } from '@/lib/slo/slo';
 import type { TimeRange } from '@/lib/time-range';
 import { budgets } from '../budgets/budgets';
-import { peerDurations } from '../budgets/hop-evidence';
+import { normalDurations } from '../budgets/hop-evidence';
 import { sightingsIn } from '../budgets/kept-sightings';
 import { culprits } from '../culprits';
 import { breakers } from '../resilience/breakers';
@@ -91,7 +91,7 @@ async function timeoutBudgets(db: Database, week: Week, range: TimeRange, polici
   const earlier = Array.from({ length: CREEP_WEEKS - 1 }, (_, i) => shiftWeek(week, i + 1 - CREEP_WEEKS));
   const [assessed, calls, sightings] = await Promise.all([
     budgets(db, range, policies),
-    Promise.all([...earlier, range].map((period) => peerDurations(db, period))),
+    Promise.all([...earlier, range].map((period) => normalDurations(db, period))),
     sightingsIn(db, { fromMs: earlier[0]!.fromMs, toMs: week.fromMs }),
   ]);
   return { creepingHops: creepingHops(assessed, calls, sightings), todo: assessed.findings };

@@ -13,7 +13,7 @@ p { margin: 2px 0 8px } a { color: inherit; text-decoration-color: #c5cbd6; text
 .figures, .charts { display: flex; flex-wrap: wrap; gap: 12px 20px; margin: 12px 0 }
 .figures { padding: 12px 0; border: solid #e2e5eb; border-width: 1px 0 } .figures div { flex: 1 0 auto }
 .figures b { display: block; font-size: 19px } .figures small { display: block }
-.chart { flex: 1 1 200px } .bars { display: flex; gap: 4px; align-items: flex-end; font-size: 10px; text-align: center; white-space: nowrap }
+.charts { column-gap: 40px } .chart { flex: 1 1 190px } .bars { display: flex; gap: 4px; align-items: flex-end; font-size: 10px; text-align: center; white-space: nowrap }
 .bars div { flex: 1; min-width: 0 } .bars i { display: block; max-width: 36px; margin: 0 auto; border-radius: 2px 2px 0 0; background: #a9b2c1 } .bars .now i { background: #4577ea }
 .scroll { overflow-x: auto } table { width: 100%; border-collapse: collapse; font-size: 13px }
 th { font-size: 12px; font-weight: 500 } th, td { padding: 5px 0 5px 12px; text-align: left; vertical-align: top; border-bottom: 1px solid #e2e5eb }
