@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
 import { auditCommand } from './commands/audit';
 import { backupCommands } from './commands/backup';
@@ -42,7 +43,9 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else {
-    console.error(process.env.HOPWATCH_LOG_LEVEL === 'debug' ? error : `hopwatch: ${(error as Error).message}`);
+    const reason = process.env.HOPWATCH_LOG_LEVEL === 'debug' ? inspect(error) : (error as Error).message;
+    // Not through the console, which `serve` turns into its JSON log.
+    process.stderr.write(`hopwatch: ${reason}\n`);
     process.exitCode = error instanceof UsageError ? 2 : 1;
   }
   // A failed start may leave handles open that nobody owns.
