@@ -140,6 +140,9 @@ export function TimeChart({ points, series, unit, markers = [], threshold, heigh
       </TimeFrame>
       <ul className="mt-1 flex flex-wrap gap-x-3 pl-12 text-xs">
         {valuesOf(crosshair === null ? undefined : pointAt(crosshair))}
+      </ul>
+      {/* On a line of their own, or the values above would push them down as the pointer moves. */}
+      <ul className="flex flex-wrap gap-x-3 pl-12 text-xs empty:hidden">
         {[...new Map(markersIn(range).map((marker) => [marker.legend, marker])).values()].map(
           ({ legend, symbol, tone = 'neutral' }) =>
             legend && (

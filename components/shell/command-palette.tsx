@@ -69,8 +69,8 @@ export function CommandPalette() {
     Settings: matching(THEMES.map((theme) => [`Use the ${theme} theme`, () => save('theme', theme)])),
     Find: typed
       ? [
-          [`Open trace or request ${typed}`, () => go(jumpLink(typed, scope))],
-          [`Search logs for ${typed}`, () => go(pageLink('/logs', scope, { q: typed }))],
+          [`Open trace or request “${typed}”`, () => go(jumpLink(typed, scope))],
+          [`Search logs for “${typed}”`, () => go(pageLink('/logs', scope, { q: typed }))],
         ]
       : [],
   };
