@@ -11,7 +11,10 @@ import { SessionPool } from './session-pool';
 import { COMMON_SETTINGS, readSettings, type QueryLimits, type Settings } from './settings';
 import { render, type Sql } from './sql';
 
-/** The engine's defaults assume that it has the machine to itself. */
+/**
+ * The engine's defaults assume that it has the machine to itself. Merging more parts at a time rewrites each row
+ * fewer times, and statistics would cost more to keep than they save our queries.
+ */
 const ENGINE_CONFIG = `<clickhouse>
   <mark_cache_size>67108864</mark_cache_size>
   <index_mark_cache_size>16777216</index_mark_cache_size>
@@ -22,10 +25,14 @@ const ENGINE_CONFIG = `<clickhouse>
     <fsync_part_directory>1</fsync_part_directory>
     <min_rows_to_fsync_after_merge>1</min_rows_to_fsync_after_merge>
     <auto_statistics_types></auto_statistics_types>
+    <merge_selector_base>12</merge_selector_base>
     <old_parts_lifetime>10</old_parts_lifetime>
   </merge_tree>
 </clickhouse>
 `;
+
+/** Savings that an older server would refuse. Fresh parts are small enough to search without the index on values. */
+const EMBEDDED_SETTINGS: Settings = { use_statistics: 0, exclude_materialize_skip_indexes_on_insert: 'by_value' };
 
 function run(session: Session, statement: Sql): Promise<string> {
   const { text, params } = render(statement);
@@ -64,7 +71,7 @@ export async function openEmbedded(dataDir: string, limits: QueryLimits): Promis
           opened.push(session);
           session.query('CREATE DATABASE IF NOT EXISTS hopwatch');
           session.query('USE hopwatch');
-          session.query(setStatement({ ...COMMON_SETTINGS, use_statistics: 0, ...settings }));
+          session.query(setStatement({ ...COMMON_SETTINGS, ...EMBEDDED_SETTINGS, ...settings }));
           return session;
         }),
       );
