@@ -38,23 +38,33 @@ function decode(signal: Signal, encoding: Encoding, body: Buffer) {
   return { batch: { ...batch, metrics: items }, ...problems };
 }
 
+/** Not async, so that the decoded batch can be collected while its rows wait for the disk. */
+function beginWrite(
+  signal: Signal,
+  encoding: Encoding,
+  body: Buffer,
+  { ingest, sources }: ReceiverOptions,
+  warn: IngestOptions['warn'],
+) {
+  const { batch, ...unread } = decode(signal, encoding, body);
+  // Spans have ids, and metric points their series and time. Only logs need a key to tell a repeat.
+  if (signal !== 'logs') return { unread, writing: ingest(batch, { warn }) };
+  return { unread, writing: ingestOtlpLogs(sources, batch, { warn, dedupeKey: dedupeKeyOf(signal, body) }) };
+}
+
 /** One OTLP export, whatever carried it. Resolves once the data is on disk, with null if all of it was taken as sent. */
 export async function exportOtlp(
   signal: Signal,
   encoding: Encoding,
   body: Buffer,
-  { ingest, sources, onRejected }: ReceiverOptions,
+  options: ReceiverOptions,
 ): Promise<PartialSuccess | null> {
-  const { batch, ...unread } = decode(signal, encoding, body);
   const warnings = new Set<string>();
-  const options: IngestOptions = {
-    // Spans have ids, and metric points their series and time.
-    dedupeKey: signal === 'logs' ? dedupeKeyOf(signal, body) : undefined,
-    warn: (message) => void (warnings.size < MAX_WARNINGS && warnings.add(message)),
-  };
-  const written = await (signal === 'logs' ? ingestOtlpLogs(sources, batch, options) : ingest(batch, options));
+  const warn = (message: string) => void (warnings.size < MAX_WARNINGS && warnings.add(message));
+  const { unread, writing } = beginWrite(signal, encoding, body, options, warn);
+  const written = await writing;
   const rejected = unread.rejected + written.rejected;
   const errors = [...unread.errors, ...written.errors];
-  if (rejected) onRejected(rejected, errors[0]!);
+  if (rejected) options.onRejected(rejected, errors[0]!);
   return rejected || warnings.size ? { rejected, errorMessage: [...errors, ...warnings].join('; ') } : null;
 }
