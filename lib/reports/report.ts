@@ -2,25 +2,16 @@ import type { BudgetFinding, HopName } from '@/lib/budgets/budgets';
 import type { Example } from '@/lib/budgets/sighting';
 import type { Cause } from '@/lib/diagnosis/verdict';
 import type { Incident } from '@/lib/incidents/incident';
+import type { Figures } from '@/lib/overview/figures';
 import type { FallbackKind } from '@/lib/resilience/event';
 import type { Attainment, Slo } from '@/lib/slo/slo';
 
-/** Of the requests that the entry services served. Rates are per request, and null with none. */
-export interface Traffic {
-  requests: number;
-  timeouts: number;
+/** Of the requests that the entry services served. */
+export interface Traffic extends Figures {
+  /** Null with no requests. */
   timeoutRate: number | null;
-  errors: number;
-  degraded: number;
-  retries: number;
-  fallbacks: number;
-  p50Ms: number | null;
-  p95Ms: number | null;
-  p99Ms: number | null;
   /** The percentiles that lie among timed-out requests, and so are lower bounds. */
   atLeast: ('p95Ms' | 'p99Ms')[];
-  /** Scaled up from sampled traces. */
-  estimated: boolean;
 }
 
 export type WeekTraffic = Traffic & { week: string; from: string; inProgress: boolean };
