@@ -3,7 +3,9 @@ import type { ReactNode } from 'react';
 import { RangePicker } from '@/components/filters/range-picker';
 import { PageHeader } from '@/components/ui/page-header';
 import { ErrorState, Notice } from '@/components/ui/states';
+import { Time } from '@/components/ui/time';
 import type { Database } from '@/db/engine/database';
+import { syntheticHistory } from '@/db/queries/reports/synthetic-history';
 import { runtime } from '@/db/runtime';
 import { pageLink, scopeOf, type Scope } from '@/lib/links';
 import { DEFAULT_FROM } from '@/lib/range-presets';
@@ -56,10 +58,17 @@ export function dataPage<Params extends object = object>(
     const scope = problem || !(asked.from || asked.to) ? { ...asked, from: defaultFrom, to: undefined } : asked;
     const view = { scope, range: resolveRange(scope, Date.now()) as TimeRange, zone: (await readPreferences()).zone };
     try {
-      const page = await render({ db: runtime().db, view, query, params: decoded(await props.params) });
+      const { db, settings } = runtime();
+      const page = await render({ db, view, query, params: decoded(await props.params) });
+      const madeUp = settings.demo ? await syntheticHistory(db) : null;
       return (
         <>
           {problem && <Notice tone="timeout">{problem} The default range is shown instead.</Notice>}
+          {madeUp && view.range.fromMs < madeUp.toMs && view.range.toMs > madeUp.filledFromMs && (
+            <Notice>
+              The demo's traffic before <Time ms={madeUp.toMs} /> is synthetic.
+            </Notice>
+          )}
           {page}
         </>
       );
