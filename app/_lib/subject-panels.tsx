@@ -1,6 +1,5 @@
 import type { ReactNode } from 'react';
 import { BothEndsCard } from '@/components/services/both-ends-card';
-import { HurtRoutesCard } from '@/components/services/hurt-routes-card';
 import { InstanceTable } from '@/components/services/instance-table';
 import { LatencyCharts } from '@/components/services/latency-charts';
 import { LoadStats } from '@/components/services/load-stats';
@@ -8,22 +7,18 @@ import { PhaseCard } from '@/components/services/phase-card';
 import { TraitsCard } from '@/components/traits/traits-card';
 import type { Database } from '@/db/engine/database';
 import type { Blame } from '@/db/fragments/timed-out-requests';
-import { hurtRoutes } from '@/db/queries/triage/hurt-routes';
 import { instanceFigures } from '@/db/queries/triage/instances';
 import { loadByPath, loadSeries } from '@/db/queries/triage/loads';
 import { pairedLatency } from '@/db/queries/triage/paired-latency';
 import { sharedTraits } from '@/db/queries/triage/shared-traits';
 import { blamedPhases, timeoutPhases } from '@/db/queries/triage/timeout-phases';
-import { chartStep } from '@/lib/charts/buckets';
 import { buildHeatmap, mainSources } from '@/lib/latency/heatmap';
-import { figuresOf, type CallPath, type Load, type LoadFigures, type Subject } from '@/lib/latency/load';
+import { figuresOf, type CallPath, type Load, type Subject } from '@/lib/latency/load';
 import { requestsLink, type RequestParams } from '@/lib/links';
-import type { Trait } from '@/lib/traits/trait';
-import { chartMarkers } from './chart-markers';
 import type { View } from './data-page';
 
 /** A service or a hop. */
-interface Party {
+export interface Party {
   subject: Subject;
   /** `service` is the callee, and `caller` is set for a hop. */
   blame: Blame;
@@ -42,7 +37,7 @@ interface Context extends Party {
 const pointsOf = (steps: (Load & { timeMs: number })[]) =>
   steps.map((step) => ({ timeMs: step.timeMs, ...figuresOf(step) }));
 
-async function latencyPanels({ db, view, subject, chart }: Context) {
+export async function latencyPanels({ db, view, subject, chart }: Context) {
   const [steps, paths] = await Promise.all([
     loadSeries(db, view.range, subject, chart.stepMs),
     'paths' in subject ? loadByPath(db, view.range, subject.paths) : [],
@@ -68,7 +63,13 @@ async function latencyPanels({ db, view, subject, chart }: Context) {
   return { load, panels };
 }
 
-async function instancePanels({ db, view: { range, scope }, subject, blame, traced }: Context): Promise<ReactNode> {
+export async function instancePanels({
+  db,
+  view: { range, scope },
+  subject,
+  blame,
+  traced,
+}: Context): Promise<ReactNode> {
   const callee = 'service' in subject ? subject : traced && { service: blame.service, route: undefined };
   const calls = (by: 'instance' | 'address') => ('paths' in subject ? instanceFigures(db, range, subject, by) : []);
   const [own, addresses, callers] = await Promise.all([
@@ -117,7 +118,7 @@ async function instancePanels({ db, view: { range, scope }, subject, blame, trac
   );
 }
 
-async function bothEndsPanel({ db, view: { range }, blame, traced, chart }: Context): Promise<ReactNode> {
+export async function bothEndsPanel({ db, view: { range }, blame, traced, chart }: Context): Promise<ReactNode> {
   if (!traced?.paths.length) return null;
   const [seen, own, paired] = await Promise.all([
     loadSeries(db, range, { paths: traced.paths }, chart.stepMs),
@@ -136,7 +137,7 @@ async function bothEndsPanel({ db, view: { range }, blame, traced, chart }: Cont
   );
 }
 
-async function phasePanel({ db, view: { range, scope }, subject, blame, blamed }: Context): Promise<ReactNode> {
+export async function phasePanel({ db, view: { range, scope }, subject, blame, blamed }: Context): Promise<ReactNode> {
   const own = await timeoutPhases(db, range, subject);
   if (own.length || !blamed) return <PhaseCard phases={own} scope={scope} />;
   return (
@@ -149,7 +150,7 @@ async function phasePanel({ db, view: { range, scope }, subject, blame, blamed }
 }
 
 /** The failures that matter most are those that it is at fault for; failing that, a service's own timeouts. */
-async function traitsPanel({ db, view: { range, scope }, subject, blame, blamed }: Context) {
+export async function traitsPanel({ db, view: { range, scope }, subject, blame, blamed }: Context) {
   const own = 'service' in subject && (subject.route || !blamed) ? subject : undefined;
   if (!own && !blamed) return { traits: [], panel: null };
   const shared = await sharedTraits(db, range, own ?? {}, own ? undefined : blame);
@@ -157,43 +158,4 @@ async function traitsPanel({ db, view: { range, scope }, subject, blame, blamed 
     ? { scope: { ...scope, ...own } }
     : { scope: { from: scope.from, to: scope.to }, blame: { culprit: blame.service, caller: blame.caller } };
   return { traits: shared.traits, panel: shared.failed > 0 && <TraitsCard shared={shared} {...links} /> };
-}
-
-/** What the service page and the hop page have in common. */
-export async function subjectPanels(
-  db: Database,
-  view: View,
-  party: Party,
-): Promise<{ load: LoadFigures; traits: Trait[]; panels: ReactNode }> {
-  const { range, scope } = view;
-  const stepMs = chartStep(range);
-  const context = { ...party, db, view, chart: { range, stepMs, markers: await chartMarkers(db, range, stepMs) } };
-  const [latency, instances, bothEnds, phases, shared, routes] = await Promise.all([
-    latencyPanels(context),
-    instancePanels(context),
-    bothEndsPanel(context),
-    phasePanel(context),
-    traitsPanel(context),
-    hurtRoutes(db, range, party.blame),
-  ]);
-  const blame = { culprit: party.blame.service, caller: party.blame.caller };
-  const panels = (
-    <>
-      {latency.panels}
-      <div className="grid items-start gap-4 xl:grid-cols-2">
-        <div className="flex min-w-0 flex-col gap-4">
-          {latency.panels && instances}
-          {bothEnds}
-        </div>
-        <div className="flex min-w-0 flex-col gap-4">
-          {routes.length > 0 && (
-            <HurtRoutesCard title="Routes that it hurts" routes={routes} blame={blame} scope={scope} />
-          )}
-          {phases}
-          {shared.panel}
-        </div>
-      </div>
-    </>
-  );
-  return { load: latency.load, traits: shared.traits, panels };
 }

@@ -138,12 +138,19 @@ export default dataPage('What changed', async ({ db, view, query }) => {
           </Card>
         ))}
       </div>
-      {during.timeouts > 0 && <TraitsCard shared={shared} scope={scope} />}
-      {drifting.length > 0 && (
-        <Card title="Also a little slower" hint="small beside the above, as load makes it" flush>
-          <SuspectTable label="Also a little slower" suspects={drifting} blamed={false} scope={scope} />
-        </Card>
-      )}
+      <div className="grid items-start gap-4 empty:hidden lg:grid-cols-2">
+        {during.timeouts > 0 && <TraitsCard shared={shared} scope={scope} />}
+        {drifting.length > 0 && (
+          <Card
+            title="Also a little slower"
+            hint="small beside the above, as load makes it"
+            className="lg:col-span-2"
+            flush
+          >
+            <SuspectTable label="Also a little slower" suspects={drifting} blamed={false} scope={scope} />
+          </Card>
+        )}
+      </div>
     </>
   );
 });

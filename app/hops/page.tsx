@@ -3,7 +3,6 @@ import { redirect } from 'next/navigation';
 import { RangePicker } from '@/components/filters/range-picker';
 import { StateBadge } from '@/components/resilience/state-badge';
 import { HopTable } from '@/components/services/hop-table';
-import { LoadSentence } from '@/components/services/load-sentence';
 import { TraitsSentence } from '@/components/traits/traits-sentence';
 import { ButtonLink } from '@/components/ui/button';
 import { Link } from '@/components/ui/link';
@@ -12,11 +11,10 @@ import { EmptyState, Notice } from '@/components/ui/states';
 import { serviceGraph } from '@/db/queries/triage/service-graph';
 import { countOf } from '@/lib/format';
 import { pageLink, serviceLink, type Scope } from '@/lib/links';
-import { inRangeWords } from '@/lib/range-presets';
 import { pathsOf, type GraphEdge } from '@/lib/service-map/graph';
 import { mapLink } from '@/lib/service-map/links';
 import { dataPage } from '../_lib/data-page';
-import { subjectPanels } from '../_lib/subject-panels';
+import { subjectPage } from '../_lib/subject-page';
 
 export const metadata = { title: 'Hop' };
 
@@ -35,7 +33,7 @@ function Protections({ edge: { caller, retries, breaker }, scope }: { edge: Grap
 }
 
 export default dataPage('Hop', async ({ db, view, query }) => {
-  const { range, scope, zone } = view;
+  const { range, scope } = view;
   const [caller, callee] = [query.get('caller'), query.get('callee')];
   if (!caller || !callee) redirect(mapLink(caller || callee || undefined, scope));
   const graph = await serviceGraph(db, range);
@@ -76,7 +74,7 @@ export default dataPage('Hop', async ({ db, view, query }) => {
   const isTraced = graph.nodes.some(({ name, kind }) => name === callee && kind === 'service');
   const hasOtherCallers = graph.edges.some((other) => other !== edge && other.callee === callee);
   const byCallee = isTraced && !paths.length;
-  const { load, traits, panels } = await subjectPanels(db, view, {
+  const { headline, traits, panels } = await subjectPage(db, view, {
     subject: byCallee ? { service: callee } : { paths },
     blame: { service: callee, caller },
     blamed: edge.blamed,
@@ -86,15 +84,7 @@ export default dataPage('Hop', async ({ db, view, query }) => {
     <>
       <PageHeader
         {...header}
-        headline={
-          <LoadSentence
-            name={callee}
-            load={load}
-            noun={byCallee ? 'request' : 'call'}
-            blamed={edge.blamed}
-            when={inRangeWords(scope, range, zone)}
-          />
-        }
+        headline={headline}
         detail={
           <>
             {!isTraced && `${callee} sent no spans, so only the caller’s side is known. `}

@@ -14,7 +14,8 @@ const LOOKS: Record<Moment['kind'], { tone: Tone; symbol: string }> = {
   'breaker-open': { tone: 'timeout', symbol: '○' },
   'breaker-closed': { tone: 'ok', symbol: '●' },
   peak: { tone: 'timeout', symbol: '◆' },
-  end: { tone: 'ok', symbol: '■' },
+  recovery: { tone: 'ok', symbol: '■' },
+  silence: { tone: 'neutral', symbol: '□' },
 };
 
 /** The moments that a chart's own bars do not show. */

@@ -10,6 +10,7 @@ import { Button } from '../ui/button';
 import { Link } from '../ui/link';
 import { markColor, TONE_TEXT, type Tone } from '../ui/tone';
 import { edgeLines } from './edge-lines';
+import { MapLegend } from './map-legend';
 import { MapNode } from './map-node';
 
 interface MapProps {
@@ -24,7 +25,7 @@ const LEAST_READABLE_SCALE = 0.75;
 const MOST_HEIGHT = 720;
 
 const toneOf = (edge: MapView['edges'][number]): Tone =>
-  edge.blamed ? 'fault' : isTroubled(edge) ? 'timeout' : edge.onPath ? 'accent' : 'neutral';
+  edge.atFault ? 'fault' : isTroubled(edge) ? 'timeout' : edge.onPath ? 'accent' : 'neutral';
 
 export default function MapCanvas({ view, selected, scope }: MapProps) {
   const { linkWith } = useUrlState();
@@ -65,13 +66,13 @@ export default function MapCanvas({ view, selected, scope }: MapProps) {
   const byRisingTone = view.edges.map((edge, i) => ({ edge, i, tone: toneOf(edge) }));
   byRisingTone.sort((a, b) => EDGE_TONES.indexOf(a.tone) - EDGE_TONES.indexOf(b.tone));
   return (
-    <div className="relative">
+    <>
       <div
         ref={frame}
         role="group"
         aria-label="Service map"
         tabIndex={0}
-        className="overflow-auto rounded-b-lg"
+        className="overflow-auto"
         style={{ maxHeight: MOST_HEIGHT }}
       >
         <div
@@ -143,12 +144,15 @@ export default function MapCanvas({ view, selected, scope }: MapProps) {
           </div>
         </div>
       </div>
-      {(width * readable > room + 1 || height * readable > MOST_HEIGHT) && (
-        <Button small onClick={() => setShrunk(!shrunk)} className="absolute bottom-4 left-3">
-          {shrunk ? <ZoomIn aria-hidden /> : <Maximize aria-hidden />}
-          {shrunk ? 'Zoom in' : 'Fit'}
-        </Button>
-      )}
-    </div>
+      <div className="flex flex-wrap items-center gap-x-4 gap-y-1 border-t px-4 py-2 text-xs text-muted">
+        <MapLegend />
+        {(width * readable > room + 1 || height * readable > MOST_HEIGHT) && (
+          <Button small onClick={() => setShrunk(!shrunk)} className="ml-auto">
+            {shrunk ? <ZoomIn aria-hidden /> : <Maximize aria-hidden />}
+            {shrunk ? 'Zoom in' : 'Fit'}
+          </Button>
+        )}
+      </div>
+    </>
   );
 }

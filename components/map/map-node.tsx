@@ -13,7 +13,7 @@ interface Props {
 }
 
 export function MapNode({ node, centre, href, selected }: Props) {
-  const { name, kind, blamed, load, hidden } = node;
+  const { name, kind, blamed, atFault, load, hidden } = node;
   const { Icon, label } = kindOf(node);
   const p99 = load.p99Ms === null ? label : `p99 ${formatDuration(load.p99Ms)}`;
   return (
@@ -26,13 +26,13 @@ export function MapNode({ node, centre, href, selected }: Props) {
       className={clsx(
         'absolute flex items-center gap-2 rounded-lg border bg-surface px-2.5 hover:bg-sunken',
         kind !== 'service' && 'border-dashed',
-        blamed ? 'border-2 border-fault-mark' : 'border-line-strong',
+        atFault ? 'border-2 border-fault-mark' : 'border-line-strong',
         selected && 'ring-2 ring-accent-mark ring-offset-2 ring-offset-surface',
       )}
     >
-      <Icon aria-hidden className={blamed ? 'text-fault' : 'text-muted'} />
+      <Icon aria-hidden className={atFault ? 'text-fault' : 'text-muted'} />
       <span className="min-w-0 leading-4">
-        <span className={clsx('block truncate font-medium', blamed && 'text-fault')}>{name}</span>
+        <span className={clsx('block truncate font-medium', atFault && 'text-fault')}>{name}</span>
         <span className="sr-only">, {label}, </span>
         <span className="block truncate text-xs text-muted">
           {blamed ? `at fault for ${Math.round(blamed).toLocaleString('en-US')}` : p99}

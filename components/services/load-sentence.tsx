@@ -1,5 +1,9 @@
 import { countOf, formatDuration, formatShare } from '@/lib/format';
 import type { LoadFigures } from '@/lib/latency/load';
+import type { Scope } from '@/lib/links';
+import { hopLink } from '@/lib/service-map/links';
+import { HopLabel } from '../ui/hop-label';
+import { Link } from '../ui/link';
 
 interface Props {
   /** The party that the page is about. */
@@ -8,19 +12,33 @@ interface Props {
   noun: string;
   /** Timeouts at the entry services that it is at fault for. */
   blamed: number;
+  /** The hop behind most of its own timeouts. */
+  culprit?: { caller: string; service: string };
   when: string;
+  scope: Scope;
 }
 
-export function LoadSentence({ name, load, noun, blamed, when }: Props) {
+export function LoadSentence({ name, load, noun, blamed, culprit, when, scope }: Props) {
   const all = `${load.estimated ? 'about ' : ''}${countOf(load.requests, noun)}`;
-  const p99 = load.p99Ms === null ? '' : `; p99 is ${formatDuration(load.p99Ms)}`;
+  const p99 = load.p99Ms === null ? '' : `; its p99 is ${formatDuration(load.p99Ms)}`;
   const own = `${load.timeouts ? formatShare(load.timeouts / load.requests) : 'None'} of ${all} timed out`;
-  if (!blamed) return `${own} ${when}${p99}. No timeout is blamed on ${name}.`;
+  if (blamed) {
+    return (
+      <>
+        <b className="font-semibold text-fault">{name}</b> is at fault for {countOf(blamed, 'timeout')} {when}.{' '}
+        {load.requests > 0 && `${load.timeouts ? own : 'The timers that ran out were further up'}${p99}.`}
+      </>
+    );
+  }
+  if (!load.requests) return `No ${noun}s match ${when}.`;
+  if (!load.timeouts || !culprit) return `${own} ${when}${p99}.`;
   return (
     <>
-      <b className="font-semibold text-fault">{name}</b> is at fault for {countOf(blamed, 'timeout')} {when}.{' '}
-      {load.requests > 0 &&
-        (load.timeouts ? `${own}${p99}.` : `The timers that ran out were further up${p99.replace('p99', 'its p99')}.`)}
+      {own} {when}, most often on{' '}
+      <Link href={hopLink(culprit.caller, culprit.service, scope)} className="link">
+        <HopLabel caller={culprit.caller} service={culprit.service} atFault />
+      </Link>
+      .
     </>
   );
 }

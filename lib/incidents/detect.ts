@@ -98,18 +98,21 @@ export function findSurges(
     if (!run && !minute) return;
 
     const { perRequest, perMinute } = backgroundAt(index);
-    const before = run?.sum ?? { timeouts: 0, seen: 0, expected: 0 };
     const own = {
       timeouts: minute?.timeouts ?? 0,
       seen: minute?.seen ?? 0,
       expected: Math.max(perRequest * requests, perMinute),
     };
+    const isSudden = excess(own) > 0 && isSurprising(own);
+    // A stray timeout, a calm minute and then a flood: the flood is the start.
+    if (run && isSudden && timeMs > run.peak.endMs && !isSurprising(run.peak)) run = undefined;
+    const before = run?.sum ?? { timeouts: 0, seen: 0, expected: 0 };
     const sum = {
       timeouts: before.timeouts + own.timeouts,
       seen: before.seen + own.seen,
       expected: before.expected + own.expected,
     };
-    if (minute && (excess(sum) > (run ? excess(run.peak) : 0) || (excess(own) > 0 && isSurprising(own)))) {
+    if (minute && (excess(sum) > (run ? excess(run.peak) : 0) || isSudden)) {
       const peak = { ...sum, lastMs: minute.lastMs, endMs: timeMs + MINUTE_MS };
       run = { startMs: run?.startMs ?? minute.firstMs, sum, peak, requestsSincePeak: 0 };
     } else if (run) {

@@ -1,4 +1,4 @@
-import { countOf, formatDuration, formatShare } from '../format';
+import { countOf, formatDuration } from '../format';
 import type { BreakerTransition } from '../resilience/breaker';
 import { HOUR_MS, MINUTE_MS } from '../rollups/range-pieces';
 import { incidentRange, type Incident } from './incident';
@@ -13,7 +13,7 @@ export interface NewVersion {
 
 export interface Moment {
   timeMs: number;
-  kind: 'deploy' | 'first-timeout' | 'retries' | 'breaker-open' | 'breaker-closed' | 'peak' | 'end';
+  kind: 'deploy' | 'first-timeout' | 'retries' | 'breaker-open' | 'breaker-closed' | 'peak' | 'recovery' | 'silence';
   text: string;
   trace?: { traceId: string; spanId: string };
 }
@@ -106,8 +106,13 @@ function peak(incident: Incident, { steps }: TimelineInput): Moment[] {
   const inside = steps.filter(({ timeMs, timeouts }) => timeMs > fromMs && timeMs < toMs && timeouts > 0);
   if (inside.length < 3) return [];
   const { timeMs, timeouts, requests } = inside.reduce((most, step) => (step.timeouts > most.timeouts ? step : most));
-  const share = formatShare(Math.min(1, timeouts / requests));
-  return [{ timeMs, kind: 'peak', text: `At its worst, ${share} of ${countOf(requests, 'request')} timed out` }];
+  return [
+    {
+      timeMs,
+      kind: 'peak',
+      text: `Peak: ${timeouts.toLocaleString('en-US')} of ${countOf(requests, 'request')} timed out`,
+    },
+  ];
 }
 
 function ending({ status, endMs, durationMs, examples }: Incident): Moment[] {
@@ -116,7 +121,7 @@ function ending({ status, endMs, durationMs, examples }: Incident): Moment[] {
     status === 'recovered'
       ? `Recovered: the last timeout, after ${formatDuration(durationMs)}`
       : 'The last timeout. No requests followed, so recovery is not confirmed';
-  return [{ timeMs: endMs, kind: 'end', text, trace: examples.at(-1) }];
+  return [{ timeMs: endMs, kind: status === 'recovered' ? 'recovery' : 'silence', text, trace: examples.at(-1) }];
 }
 
 /** Oldest first. */

@@ -5,12 +5,14 @@ import type { GraphEdge, GraphNode, ServiceGraph } from './graph';
 export const READABLE_NODES = 16;
 const READABLE_EDGES = 24;
 const MOST_CULPRITS = 4;
+/** A party with less of the blame than this, beside the worst one's, is not drawn in red. */
+const LEAST_BLAME = 0.05;
 
 export interface MapView {
   /** `hidden` counts its callers and callees that are left out. */
-  nodes: (GraphNode & { hidden: number })[];
+  nodes: (GraphNode & { hidden: number; atFault: boolean })[];
   /** `onPath`: requests come this way to the selected node, or go on from it. */
-  edges: (GraphEdge & { onPath: boolean; labelled: boolean })[];
+  edges: (GraphEdge & { onPath: boolean; labelled: boolean; atFault: boolean })[];
 }
 
 export const isTroubled = ({ blamed, load, breaker }: GraphEdge): boolean =>
@@ -40,7 +42,8 @@ function wayTo(name: string, incoming: Map<string, GraphEdge[]>): GraphEdge[] {
 export function mapView(graph: ServiceGraph, { selected, all }: { selected?: string; all?: boolean }): MapView {
   const incoming = groupBy(graph.edges, ({ callee }) => callee);
   const touches = ({ caller, callee }: GraphEdge) => caller === selected || callee === selected;
-  const culprits = graph.nodes.filter(({ blamed }) => blamed).slice(0, MOST_CULPRITS);
+  const isAtFault = ({ blamed }: GraphNode | GraphEdge) => blamed > LEAST_BLAME * graph.nodes[0]!.blamed;
+  const culprits = graph.nodes.filter(isAtFault).slice(0, MOST_CULPRITS);
   const centres = selected
     ? [selected]
     : (culprits.length ? culprits : graph.nodes.slice(0, 1)).map(({ name }) => name);
@@ -70,11 +73,20 @@ export function mapView(graph: ServiceGraph, { selected, all }: { selected?: str
   return {
     nodes: graph.nodes
       .filter(({ name }) => shown.has(name))
-      .map((node) => ({ ...node, hidden: undrawn.filter((name) => name === node.name).length })),
+      .map((node) => ({
+        ...node,
+        atFault: isAtFault(node),
+        hidden: undrawn.filter((name) => name === node.name).length,
+      })),
     edges: [...drawn].map((edge) => {
       const onPath = !!selected && (touches(edge) || ways.includes(edge));
       const crowded = drawn.size > 2 * READABLE_EDGES;
-      return { ...edge, onPath, labelled: !crowded || (readable.has(edge) && (onPath || isTroubled(edge))) };
+      return {
+        ...edge,
+        onPath,
+        atFault: isAtFault(edge),
+        labelled: !crowded || (readable.has(edge) && (onPath || isTroubled(edge))),
+      };
     }),
   };
 }

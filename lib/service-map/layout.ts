@@ -1,8 +1,8 @@
 import { Graph, layout, type Point } from '@dagrejs/dagre';
-import type { MapView } from './focus';
+import { READABLE_NODES, type MapView } from './focus';
 
 export const NODE_SIZE = { width: 144, height: 44 };
-export const LABEL_WIDTH = 104;
+export const LABEL_WIDTH = 96;
 export const LABEL_LINE_HEIGHT = 15;
 
 export interface MapLayout {
@@ -26,7 +26,12 @@ function curve([start, ...points]: Point[]): string {
 /** Callers to the left of their callees. `labelLines` is the height of each edge's label; 0 for none. */
 export function layOut({ nodes, edges }: MapView, labelLines: readonly number[]): MapLayout {
   const graph = new Graph();
-  graph.setGraph({ rankdir: 'LR', nodesep: 14, edgesep: 8, ranksep: 56, marginx: 12, marginy: 12 });
+  // A tall map needs wide gaps between its columns, or its edges run upright and cannot be told apart.
+  const gaps =
+    nodes.length > READABLE_NODES
+      ? { nodesep: 4, edgesep: 0, ranksep: 200 }
+      : { nodesep: 18, edgesep: 10, ranksep: 40 };
+  graph.setGraph({ rankdir: 'LR', marginx: 12, marginy: 12, ...gaps });
   // The library keeps nodes in plain objects, where a service called `constructor` would not be safe.
   const ids = new Map(nodes.map(({ name }, i) => [name, `n${i}`]));
   for (const id of ids.values()) graph.setNode(id, { ...NODE_SIZE });
@@ -58,6 +63,7 @@ export function layOut({ nodes, edges }: MapView, labelLines: readonly number[])
       // Stay level while passing a label or a column of nodes, so that a curve cuts through neither.
       const between = points.slice(1, -1).flatMap((point) => {
         const inColumn = columns.has(Math.round(point.x));
+        if (!inColumn && !labelLines[i]) return [];
         const half = inColumn ? NODE_SIZE.width / 2 : labelLines[i] ? LABEL_WIDTH / 2 : 0;
         return [-way, way].map((towards) => ({ x: Math.round(point.x + towards * half), y: Math.round(point.y) }));
       });

@@ -9,10 +9,10 @@ const request = (route, status) => ({
   'http.response.status_code': status,
 });
 
-async function untilBlamed(server, fromMs, timeouts) {
+async function untilBlamed(server, fromMs, toMs, timeouts) {
   const blamed = ({ culprits = [] }) => culprits.reduce((sum, culprit) => sum + culprit.timeouts, 0);
   for (const giveUpAt = Date.now() + 200_000; ; await new Promise((resolve) => setTimeout(resolve, 250))) {
-    const totals = await server.getJson(`/api/v1/summary?from=${fromMs}`);
+    const totals = await server.getJson(`/api/v1/summary?from=${fromMs}&to=${toMs}`);
     if (blamed(totals) >= timeouts && totals.services.length === 1) return;
     if (Date.now() > giveUpAt) throw new Error(`The timeouts were not all diagnosed: ${JSON.stringify(totals)}`);
   }
@@ -77,7 +77,7 @@ export async function seedRollout(server, { endMs = Date.now(), perMinute = 30 }
     span(pricing, { name: 'SELECT prices', kind: 'client', start: start + 6, ms: 4 + random() * 3, attributes });
   }
   await sendTo(server);
-  await untilBlamed(server, endMs - 41 * MINUTE, timeouts);
+  await untilBlamed(server, endMs - 41 * MINUTE, endMs, timeouts);
 }
 
 /** `count` services in six tiers behind one gateway, each calling a few of the next. Calls to `svc-150` time out. */
@@ -88,7 +88,7 @@ export async function seedEstate(server, { count = 200, startMs = Date.now() - 1
   let timeouts = 0;
   for (let trace = 0; trace < count * 3; trace++) {
     // From a service up to the gateway, by one of the two callers that each has.
-    const way = [trace % 21 ? trace % count || 1 : 150];
+    const way = [trace >= count && trace % 15 === 0 ? 150 : trace % count || 1];
     for (let tier = starts.findLastIndex((first) => first <= way[0]); tier > 0; tier--) {
       const size = starts[tier] - starts[tier - 1];
       way.unshift(starts[tier - 1] + ((way[0] * 7 + Math.floor(random() * 2) * 3) % size));
@@ -121,6 +121,9 @@ export async function seedEstate(server, { count = 200, startMs = Date.now() - 1
       [start, ms] = [start + 0.5, ms - 1];
     });
   }
-  await sendTo(server);
-  await untilBlamed(server, startMs, timeouts);
+  // One export for all of them, where each would wait for its own write to disk.
+  const resourceSpans = [];
+  await sendTo({ sendTraces: (one) => resourceSpans.push(...one.resourceSpans) });
+  await server.sendTraces({ resourceSpans });
+  await untilBlamed(server, startMs, startMs + count * 1500, timeouts);
 }

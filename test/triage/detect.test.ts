@@ -61,6 +61,11 @@ describe('an incident', () => {
     }
   });
 
+  it('does not start at a stray timeout just before it', () => {
+    const plan = (minute) => (minute === 48 ? [1, 1] : [100, between(50, 55, minute) ? 0.5 : 0]);
+    expect(surgesOf(120, plan)).toEqual([[50, 55, 'recovered']]);
+  });
+
   it('spans a short lull, but not a long one', () => {
     const plan = (lull) => (minute) => [
       100,

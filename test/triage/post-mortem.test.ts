@@ -41,7 +41,7 @@ it('tells an incident in order', () => {
     [20, 'First timeout, on /cart'],
     [22, 'Retries rose to 30 for every 100 requests, from 2'],
     [23, 'Breaker b in stock opened (2 times in all)'],
-    [25, 'At its worst, 50% of 100 requests timed out'],
+    [25, 'Peak: 50 of 100 requests timed out'],
     [30, 'Recovered: the last timeout, after 10 min'],
     [32, 'Breaker b in stock closed'],
   ]);
@@ -49,7 +49,7 @@ it('tells an incident in order', () => {
 
 it('does not call steady retries a rise, or an open incident recovered', () => {
   const timeline = incidentTimeline({ ...incident, status: 'open', endMs: null }, { ...input, steps: steps(() => 30) });
-  expect(timeline.map(({ kind }) => kind).filter((kind) => kind === 'retries' || kind === 'end')).toEqual([]);
+  expect(timeline.map(({ kind }) => kind).filter((kind) => kind === 'retries' || kind === 'recovery')).toEqual([]);
 });
 
 it('writes a post-mortem in the reader’s zone, in which telemetry stays text', () => {

@@ -4,7 +4,6 @@ import { RangePicker } from '@/components/filters/range-picker';
 import { kindOf } from '@/components/map/node-kind';
 import { RouteTable } from '@/components/overview/route-table';
 import { HopTable } from '@/components/services/hop-table';
-import { LoadSentence } from '@/components/services/load-sentence';
 import { TraitsSentence } from '@/components/traits/traits-sentence';
 import { Badge } from '@/components/ui/badge';
 import { ButtonLink } from '@/components/ui/button';
@@ -13,16 +12,15 @@ import { EmptyState } from '@/components/ui/states';
 import { routeTotals } from '@/db/queries/route-totals';
 import { serviceGraph } from '@/db/queries/triage/service-graph';
 import { compareLink, pageLink } from '@/lib/links';
-import { inRangeWords } from '@/lib/range-presets';
 import { pathsOf } from '@/lib/service-map/graph';
 import { mapLink } from '@/lib/service-map/links';
 import { dataPage } from '../../_lib/data-page';
-import { subjectPanels } from '../../_lib/subject-panels';
+import { subjectPage } from '../../_lib/subject-page';
 
 export const metadata = { title: 'Service' };
 
 export default dataPage<{ name: string }>('Service', async ({ db, view, params: { name } }) => {
-  const { range, scope, zone } = view;
+  const { range, scope } = view;
   const [graph, routes] = await Promise.all([serviceGraph(db, range), routeTotals(db, range, { service: name })]);
   const node = graph.nodes.find((one) => one.name === name);
   const parent = { label: 'Services', href: pageLink('/services', scope, { route: null }) };
@@ -40,7 +38,7 @@ export default dataPage<{ name: string }>('Service', async ({ db, view, params: 
   const callers = graph.edges.filter(({ callee }) => callee === name);
   const paths = pathsOf(callers);
   const serves = routes.length > 0;
-  const { load, traits, panels } = await subjectPanels(db, view, {
+  const { headline, traits, panels } = await subjectPage(db, view, {
     subject: serves ? { service: name, route: scope.route } : { paths },
     blame: { service: name },
     blamed: node.blamed,
@@ -74,15 +72,7 @@ export default dataPage<{ name: string }>('Service', async ({ db, view, params: 
             <RangePicker view={view} />
           </>
         }
-        headline={
-          <LoadSentence
-            name={name}
-            load={load}
-            noun={serves ? 'request' : 'call'}
-            blamed={node.blamed}
-            when={inRangeWords(scope, range, zone)}
-          />
-        }
+        headline={headline}
         detail={
           <>
             {!serves && 'It sent no spans, so this is what its callers saw. '}

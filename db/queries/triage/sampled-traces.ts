@@ -17,8 +17,8 @@ export interface Drawn {
 export const DRAWN_FIELDS = sql`${hexId('trace_id')} AS traceId, ${hexId('span_id')} AS spanId,
   intDiv(start_us, 1000) AS startMs, intDiv(duration_us, 1000) AS durationMs`;
 
-/** How far from a request the rest of its trace is looked for. */
-const REACH_MS = 30_000;
+/** The rest of a trace is looked for this far from its request, and further after a slow one, whose work runs on. */
+const REACH_MS = 5000;
 const MOST_WINDOWS = 64;
 
 /**
@@ -33,7 +33,7 @@ export async function sampledTraces<Request extends Drawn>(
   if (!drawn.length) return [];
   const around = drawn.map(({ startMs, durationMs }) => ({
     fromMs: startMs - REACH_MS,
-    toMs: startMs + durationMs + REACH_MS,
+    toMs: startMs + 4 * durationMs + REACH_MS,
   }));
   const windows = mergeRanges(around, MOST_WINDOWS);
   const ids = [...new Set(drawn.map(({ traceId }) => traceId))];
