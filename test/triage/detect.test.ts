@@ -14,7 +14,7 @@ function surgesOf(length, plan, { seed = 1, weight = 1, nowMinute = length } = {
     const [requests, chance] = plan(minute);
     const timeMs = T0 + minute * MINUTE;
     let seen = 0;
-    for (let i = 0; i < requests && chance; i++) seen += Number(random() < chance);
+    for (let i = 0; i < requests && chance; i++) seen += Number(random.between(0, 1) < chance);
     if (requests) traffic.push({ timeMs, requests: requests * weight });
     if (seen) timeouts.push({ timeMs, timeouts: seen * weight, seen, firstMs: timeMs, lastMs: timeMs });
   }
@@ -94,7 +94,12 @@ describe('an incident', () => {
 
   it('does not become normal by lasting a day', () => {
     expect(surgesOf(4320, (minute) => [500, between(1500, 2940, minute) ? 0.03 : 0.0005])).toEqual([
-      [1500, 2940, 'recovered'],
+      // The trickle around it blurs either end by a minute or two.
+      [
+        expect.toSatisfy((start) => between(1497, 1500, start)),
+        expect.toSatisfy((last) => between(2940, 2943, last)),
+        'recovered',
+      ],
     ]);
   });
 

@@ -88,7 +88,11 @@ describe('200 services, with cycles', () => {
   const random = seededRandom(5);
   const names = ['constructor', '__proto__', ...Array.from({ length: 198 }, (_, i) => `s${i + 2}`)];
   const calls = names.slice(1).flatMap((peer, i) => {
-    const callers = new Set([Math.floor(i / 3), Math.floor((random() * i) / 2), ...(i % 50 === 9 ? [i * 3 + 4] : [])]);
+    const callers = new Set([
+      Math.floor(i / 3),
+      Math.floor((random.between(0, 1) * i) / 2),
+      ...(i % 50 === 9 ? [i * 3 + 4] : []),
+    ]);
     return [...callers]
       .filter((caller) => caller < 200)
       .map((caller) => ({ caller: names[caller], peer, ...load(200 - i) }));

@@ -6,7 +6,7 @@ import { seededRandom } from '../support/fault-plans';
 
 function picker(seed) {
   const random = seededRandom(seed);
-  return (...choices) => choices[Math.floor(random() * choices.length)];
+  return (...choices) => choices[Math.floor(random.between(0, 1) * choices.length)];
 }
 const traces = (count, spansOf) =>
   Array.from({ length: count }, (_, i) => ({ weight: 1, spans: [spansOf(i)].flat().map(makeSpan) }));
