@@ -28,7 +28,7 @@ export const ReportTable = ({ label, table: { columns, rows } }: { label: string
       header,
       numeric,
       from: minor ? 'sm' : undefined,
-      cell: (row) => <CellText {...row[i]!} />,
+      cell: (row: Cell[]) => <CellText {...row[i]!} />,
     }))}
   />
 );
