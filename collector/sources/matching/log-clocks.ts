@@ -1,10 +1,6 @@
 import type { Database } from '@/db/engine/database';
-import { readState, writeState } from '@/db/state';
+import { addLogOffsets, logOffsets, type Offsets } from '@/db/queries/log-offsets';
 
-/** Minutes east of UTC. */
-export type Offsets = Record<'access' | 'error', number[]>;
-
-const KEY = 'gateway-log-offsets';
 /** Another collector may have added one. */
 export const CLOCKS_FRESH_MS = 5000;
 
@@ -29,15 +25,14 @@ export class LogClocks {
   async add(seen: Offsets): Promise<Offsets> {
     const isShared = this.db.engine === 'server' || this.readAtMs < 0;
     if (isShared && Date.now() - this.readAtMs > CLOCKS_FRESH_MS) {
-      this.stored = (await readState<Offsets>(this.db, KEY)) ?? this.stored;
+      this.stored = await logOffsets(this.db);
       this.readAtMs = Date.now();
     }
     const before = this.stored;
     const after = merged(before, seen);
     if (sizeOf(after) > sizeOf(before)) {
-      const latest = merged(after, (await readState<Offsets>(this.db, KEY)) ?? after);
-      await writeState(this.db, KEY, latest);
-      this.stored = latest;
+      await addLogOffsets(this.db, seen);
+      this.stored = after;
     }
     return before;
   }
