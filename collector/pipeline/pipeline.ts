@@ -42,10 +42,14 @@ interface Waiting {
   reject(error: StorageError): void;
 }
 
-/** Each commit makes a part in several tables. Small ones are spaced out, so that merges keep up. */
-const COMMIT_SPACING_MS = 50;
 const SMALL_COMMIT_BYTES = 2 ** 20;
 const MAX_COMMIT_BYTES = 32 * 2 ** 20;
+
+/**
+ * A commit costs tens of milliseconds however small it is, so small ones are spaced out. Many senders of a few spans
+ * each can wait longer than one that sends its batches in a row.
+ */
+const spacingAfter = (writes: number, bytes: number): number => (writes >= 4 && bytes / writes < 32_000 ? 200 : 50);
 
 const bytesOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].size, 0);
 const rowsOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].count, 0);
@@ -58,7 +62,7 @@ export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } =
   };
   const queue: Waiting[] = [];
   let lastTurn: Promise<unknown> = Promise.resolve();
-  let lastCommitAt = -Infinity;
+  let nextCommitAt = 0;
 
   function inTurn(task: () => Promise<void>): Promise<void> {
     const done = lastTurn.then(task);
@@ -95,14 +99,13 @@ export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } =
   }
 
   async function commitQueue(): Promise<void> {
-    const pauseMs = lastCommitAt + COMMIT_SPACING_MS - performance.now();
-    if (pauseMs > 0 && stats.queuedBytes < SMALL_COMMIT_BYTES) await sleep(pauseMs);
-    lastCommitAt = performance.now();
+    while (performance.now() < nextCommitAt && stats.queuedBytes < SMALL_COMMIT_BYTES) await sleep(10);
 
     let bytes = 0;
     let count = 0;
     while (count < queue.length && bytes < MAX_COMMIT_BYTES) bytes += bytesOf(queue[count++]!.encoded);
     const group = queue.splice(0, count);
+    nextCommitAt = performance.now() + spacingAfter(count, bytes);
     if (queue.length) void inTurn(commitQueue);
     await commitGroup(group);
     stats.queuedBytes -= bytes;

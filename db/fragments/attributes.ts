@@ -1,4 +1,4 @@
-import { raw, sql, type Sql } from '../engine/sql';
+import { allOf, sql, type Sql } from '../engine/sql';
 import { SEPARATOR, storedKey, TYPE_MARK } from '../rows/attributes';
 
 // For the tables `spans` and `logs`.
@@ -7,7 +7,7 @@ const VALUES = sql`splitByChar('\x1f', attribute_values)`;
 
 /** From 1; 0 if the row has no such attribute of its own. */
 function positionOf(key: string): Sql {
-  const upToKey = sql`concat('(?s)^.*', regexpQuoteMeta(${SEPARATOR + storedKey(key) + TYPE_MARK}))`;
+  const upToKey = `(?s)^.*${(SEPARATOR + storedKey(key) + TYPE_MARK).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}`;
   return sql`countSubstrings(extract(attribute_keys, ${upToKey}), '\x1f')`;
 }
 
@@ -24,14 +24,15 @@ export const hasAttribute = (key: string): Sql => sql`(${positionOf(key)} > 0 OR
  * resource there has the value, which is quick to find out.
  */
 export function attributeEquals(key: string, value: string, among?: Sql): Sql {
-  const exact = sql`(${hasAttribute(key)} AND ${attribute(key)} = ${value})`;
-  if (!value) return exact;
+  if (!value) return sql`(${hasAttribute(key)} AND ${attribute(key)} = '')`;
   // Looking for the text first is much cheaper than taking every row apart.
-  const inValues = sql`(position(attribute_values, ${value}) > 0 AND has(${VALUES}, ${value}))`;
-  const pairs = [JSON.stringify(value), value].map((text) => `${JSON.stringify(key)}:${text}`);
-  const inResource = sql`(position(resource, ${pairs[0]!}) > 0 OR position(resource, ${pairs[1]!}) > 0)`;
-  const inAnyResource = among && sql`(SELECT count() > 0 FROM (SELECT 1 FROM ${among} AND ${inResource} LIMIT 1))`;
-  return sql`((${inAnyResource ?? raw('1')} AND ${inResource} OR ${inValues}) AND ${exact})`;
+  const own = sql`position(attribute_values, ${value}) > 0 AND has(${VALUES}, ${value}) AND ${VALUES}[${positionOf(key)}] = ${value}`;
+  const [asText, asNumber] = [JSON.stringify(value), value].map(
+    (text) => sql`position(resource, ${`${JSON.stringify(key)}:${text}`}) > 0`,
+  );
+  const inResource = sql`(${asText!} OR ${asNumber!})`;
+  const inAny = among && sql`(SELECT count() > 0 FROM (SELECT 1 FROM ${among} AND ${inResource} LIMIT 1))`;
+  return sql`(${own} OR ${allOf(inAny, inResource, sql`${positionOf(key)} = 0 AND ${ofResource(key)} = ${value}`)})`;
 }
 
 /** The row's own attributes and its resource's, as an array of (key, text). */

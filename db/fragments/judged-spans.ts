@@ -2,7 +2,7 @@ import type { Outcome } from '@/lib/telemetry/outcome';
 import type { TimeRange } from '@/lib/time-range';
 import { allOf, sql, type Sql } from '../engine/sql';
 import { countedOnce, onSide, type Side } from './counts';
-import { standing } from './ledgers';
+
 import { during } from './time';
 
 export interface JudgedFilter {
@@ -18,14 +18,14 @@ export interface JudgedFilter {
 
 /** Spans with all their columns, and also their true `outcome` and `culprit_service`, `_caller`, `_cause`, `_span_id`. */
 export function judgedSpans(range: TimeRange, { side, where, outcomes, culprit, caller, doubled }: JudgedFilter): Sql {
-  const judged = standing(sql`judgements`, sql`side = ${side} AND ${during(range)}`);
+  const inRange = sql`side = ${side} AND ${during(range)}`;
   const wanted = allOf(
     !!outcomes?.length && sql`outcome IN ${outcomes}`,
     culprit && sql`culprit_service = ${culprit}`,
     caller && sql`culprit_caller = ${caller}`,
   );
-  // Narrows the spans before the join. One that is not judged yet has only its own account.
-  const judgedSo = sql`span_id IN (SELECT span_id FROM ${judged} WHERE ${wanted})`;
+  // Narrows the spans before the join, so it may let too many through. One that is not judged yet has only its own account.
+  const judgedSo = sql`start_us IN (SELECT start_us FROM judgements WHERE ${inRange} AND ${wanted})`;
   const candidates =
     culprit || caller ? judgedSo : !!outcomes?.length && sql`reported_outcome IN ${outcomes} OR ${judgedSo}`;
   const once = countedOnce(range, { side, doubled }, sql`intDiv(start_us, 1000)`);
@@ -39,7 +39,7 @@ export function judgedSpans(range: TimeRange, { side, where, outcomes, culprit, 
       LEFT ANY JOIN (
         SELECT start_us AS judged_start, span_id AS judged_span, 1 AS judged, outcome AS judged_outcome,
           culprit_service, culprit_caller, culprit_cause, culprit_span_id
-        FROM ${judged}
+        FROM judgements FINAL WHERE ${inRange} AND sign > 0
       ) AS judgement ON start_us = judged_start AND span_id = judged_span
     ) WHERE ${wanted})`;
 }

@@ -31,54 +31,54 @@ const joinFixed = (size: number) => (selections: Selection[]) =>
     ({ chunk, rows }) => rows?.map((row) => chunk.bytes.subarray(row * size, (row + 1) * size)) ?? chunk.bytes,
   );
 
-function numberColumn(type: string, size: number, put: (view: DataView, at: number, value: number) => void) {
-  return <Item>(valueOf: (item: Item) => number | boolean): Column<Item> => ({
+// The format is little-endian, as is every machine that the engine runs on.
+const bytesOf = (array: ArrayBufferView) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
+
+type NumberArray = Uint8ArrayConstructor | Uint16ArrayConstructor | Int32ArrayConstructor | Float64ArrayConstructor;
+
+const numberColumn =
+  (type: string, Numbers: NumberArray) =>
+  <Item>(valueOf: (item: Item) => number | boolean): Column<Item> => ({
     type,
-    encode(items) {
-      const bytes = Buffer.allocUnsafe(items.length * size);
-      const view = viewOf(bytes);
-      for (let i = 0; i < items.length; i++) put(view, i * size, Number(valueOf(items[i]!)));
-      return { bytes };
-    },
-    join: joinFixed(size),
+    encode: (items) => ({ bytes: bytesOf(new Numbers(items.map(valueOf) as number[])) }),
+    join: joinFixed(Numbers.BYTES_PER_ELEMENT),
   });
-}
 
-const putByte = (view: DataView, at: number, value: number) => view.setUint8(at, value);
+export const bool = numberColumn('Bool', Uint8Array);
+export const uint8 = numberColumn('UInt8', Uint8Array);
+export const uint16 = numberColumn('UInt16', Uint16Array);
+export const int32 = numberColumn('Int32', Int32Array);
+export const float64 = numberColumn('Float64', Float64Array);
 
-export const bool = numberColumn('Bool', 1, putByte);
-export const uint8 = numberColumn('UInt8', 1, putByte);
-export const uint16 = numberColumn('UInt16', 2, (view, at, value) => view.setUint16(at, value, true));
-export const int32 = numberColumn('Int32', 4, (view, at, value) => view.setInt32(at, value, true));
-export const float64 = numberColumn('Float64', 8, (view, at, value) => view.setFloat64(at, value, true));
-export const int64 = numberColumn('Int64', 8, (view, at, value) => {
-  const whole = Math.round(value);
-  view.setInt32(at, whole, true);
-  view.setInt32(at + 4, Math.floor(whole / 2 ** 32), true);
+export const int64 = <Item>(valueOf: (item: Item) => number): Column<Item> => ({
+  type: 'Int64',
+  encode(items) {
+    const halves = new Int32Array(items.length * 2);
+    for (let i = 0; i < items.length; i++) {
+      const whole = Math.round(valueOf(items[i]!));
+      halves[i * 2] = whole;
+      halves[i * 2 + 1] = Math.floor(whole / 2 ** 32);
+    }
+    return { bytes: bytesOf(halves) };
+  },
+  join: joinFixed(8),
 });
 
-/** Each value travels behind a byte that says if it is absent. A block has all those bytes first. */
-export function nullableFloat64<Item>(valueOf: (item: Item) => number | undefined): Column<Item> {
-  const { encode, join } = numberColumn('', 9, (view, at, value) => {
-    view.setUint8(at, Number(Number.isNaN(value)));
-    view.setFloat64(at + 1, value || 0, true);
-  })((item: Item) => valueOf(item) ?? NaN);
-  return {
-    type: 'Nullable(Float64)',
-    encode,
-    join(selections) {
-      const bytes = Buffer.concat(join(selections));
-      return [bytes.filter((_, at) => at % 9 === 0), bytes.filter((_, at) => at % 9 !== 0)];
-    },
-  };
-}
+/** A block has a byte for each row that says if its value is absent, and then the values. */
+export const nullableFloat64 = <Item>(valueOf: (item: Item) => number | undefined): Column<Item> => ({
+  ...float64((item: Item) => valueOf(item) ?? NaN),
+  type: 'Nullable(Float64)',
+  join(selections) {
+    const values = new Float64Array(new Uint8Array(Buffer.concat(joinFixed(8)(selections))).buffer);
+    return [Uint8Array.from(values, (value) => Number(Number.isNaN(value))), bytesOf(values)];
+  },
+});
 
 export function enum8<Item>(names: readonly string[], valueOf: (item: Item) => string): Column<Item> {
   const type = `Enum8(${names.map((name, i) => `'${name}' = ${i}`).join(', ')})`;
   return numberColumn(
     type,
-    1,
-    putByte,
+    Uint8Array,
   )((item: Item) => {
     const index = names.indexOf(valueOf(item));
     if (index < 0) throw new RangeError(`"${valueOf(item)}" is not one of ${names.join(', ')}.`);
@@ -118,10 +118,14 @@ export function lengthPrefix(length: number): Buffer {
   return bytes;
 }
 
+/** Used again and again: every buffer that is made brings the next full collection of garbage closer. */
+const scratch = Buffer.allocUnsafeSlow(4 * 2 ** 20);
+
 export function encodeTexts(texts: readonly string[]): Chunk {
   const ends = new Uint32Array(texts.length);
-  // A UTF-16 unit takes up to three bytes. Pages that are never written to cost nothing.
-  const bytes = Buffer.allocUnsafe(texts.reduce((sum, text) => sum + (text ? LENGTH_BYTES + text.length * 3 : 1), 0));
+  // A UTF-16 unit takes up to three bytes.
+  const room = texts.reduce((sum, text) => sum + LENGTH_BYTES + text.length * 3, 0);
+  const bytes = room > scratch.length ? Buffer.allocUnsafe(room) : scratch;
   let at = 0;
   for (let i = 0; i < texts.length; i++) {
     if (texts[i]) {
@@ -131,7 +135,7 @@ export function encodeTexts(texts: readonly string[]): Chunk {
     } else bytes[at++] = 0;
     ends[i] = at;
   }
-  return { bytes: bytes.subarray(0, at), ends };
+  return { bytes: Buffer.from(bytes.subarray(0, at)), ends };
 }
 
 export const text = <Item>(valueOf: (item: Item) => string): Column<Item> => ({
