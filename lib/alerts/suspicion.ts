@@ -2,7 +2,7 @@ import { criticalPath } from '@/lib/diagnosis/budget';
 import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
 import { gatherEvidence } from '@/lib/diagnosis/evidence';
 import { blameHop, rankHops } from '@/lib/diagnosis/hops';
-import { durationOf, groupBy, maxBy } from '@/lib/diagnosis/node';
+import { durationOf, groupBy, maxBy, neverSent } from '@/lib/diagnosis/node';
 import type { Culprit } from '@/lib/diagnosis/verdict';
 import { endUs } from '@/lib/telemetry/span';
 import type { Outcome } from '@/lib/telemetry/outcome';
@@ -30,6 +30,16 @@ function culpritIn({ verdict, corrections, tree }: Diagnosis, { service }: Group
   return blameHop(slowest!, durationOf(request))?.culprit ?? null;
 }
 
+/** A call with no span under it looks the same whether its callee is untraced or has yet to export. */
+function isComplete({ verdict, tree }: Diagnosis): boolean {
+  const guilty = tree.nodes.find(({ span }) => span.spanId === verdict.culprit?.spanId)?.span;
+  return (
+    verdict.confidence === 'high' &&
+    !!guilty &&
+    (guilty.protocol === 'db' || guilty.kind === 'server' || neverSent(guilty))
+  );
+}
+
 /** The hop behind most of these traces. `settled` is false while spans still on their way could change it. */
 export function suspicionOf(
   diagnoses: Diagnosis[],
@@ -37,11 +47,8 @@ export function suspicionOf(
   sought: Sought,
   nowMs: number,
 ): Suspicion & { settled: boolean } {
-  const isSettled = ({ verdict, tree }: Diagnosis) =>
-    (verdict.confidence === 'high' &&
-      verdict.findings.every(({ kind }) => kind !== 'missing-spans') &&
-      tree.nodes.some((node) => node.depth > 1)) ||
-    endUs(tree.roots[0]!.span) / 1000 < nowMs - SPANS_SETTLE_MS;
+  const isSettled = (diagnosis: Diagnosis) =>
+    isComplete(diagnosis) || endUs(diagnosis.tree.roots[0]!.span) / 1000 < nowMs - SPANS_SETTLE_MS;
   const blamed = diagnoses.flatMap((diagnosis) => {
     const culprit = culpritIn(diagnosis, group, sought);
     return culprit ? [{ culprit, traceId: diagnosis.verdict.traceId, settled: isSettled(diagnosis) }] : [];

@@ -175,8 +175,11 @@ describe('an episode', () => {
     const { at, messages } = evaluatorFor(RULE);
     await at(0);
     expect(messages()).toEqual([]);
-    await store.write({ spans: [order, supplier] });
+    await store.write({ spans: [order] });
     await at(3);
+    expect(messages()).toEqual([]);
+    await store.write({ spans: [supplier] });
+    await at(7);
     expect(messages()).toMatchObject([{ culprit: { service: 'supplier' } }]);
   });
 
