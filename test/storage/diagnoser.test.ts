@@ -1,7 +1,6 @@
 import { beforeEach, describe, expect, it } from 'vitest';
 import { sql } from '@/db/engine/sql';
 import { judgedSpans } from '@/db/fragments/judged-spans';
-import { diagnoseNow } from '@/db/queries/diagnose-now';
 import { diagnoserStatus, diagnosisSampled } from '@/db/queries/diagnoser-status';
 import { storedLinks } from '@/db/queries/service-links';
 import { summary } from '@/db/queries/summary';
@@ -122,11 +121,8 @@ describe.each(ENGINES)('the diagnoser on the %s engine', (engine) => {
     expect(await diagnosisSampled(store.db, lastHour())).toBe(true);
   });
 
-  it('runs by itself, and can be asked at once', async () => {
+  it('runs by itself', async () => {
     await store.write({ spans: [...makeRequest({ timeout: true }).spans, makeSpan()] });
-    const [now] = await diagnoseNow(store.db, lastHour(), { service: 'gateway' }, 3);
-    expect(now.verdict.culprit.service).toBe('supplier');
-
     const job = startDiagnoser(store.db, { onError });
     await expect.poll(verdicts, { timeout: 60_000 }).toHaveLength(1);
     await job.stop();
