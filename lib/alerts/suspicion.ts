@@ -30,14 +30,10 @@ function culpritIn({ verdict, corrections, tree }: Diagnosis, { service }: Group
   return blameHop(slowest!, durationOf(request))?.culprit ?? null;
 }
 
-/** A call with no span under it looks the same whether its callee is untraced or has yet to export. */
+/** Any other culprit may yet turn out to have been waiting on a call whose span is still to come. */
 function isComplete({ verdict, tree }: Diagnosis): boolean {
   const guilty = tree.nodes.find(({ span }) => span.spanId === verdict.culprit?.spanId)?.span;
-  return (
-    verdict.confidence === 'high' &&
-    !!guilty &&
-    (guilty.protocol === 'db' || guilty.kind === 'server' || neverSent(guilty))
-  );
+  return verdict.confidence === 'high' && !!guilty && (guilty.protocol === 'db' || neverSent(guilty));
 }
 
 /** The hop behind most of these traces. `settled` is false while spans still on their way could change it. */

@@ -1,8 +1,8 @@
 import { formatDuration, formatShare } from '@/lib/format';
-import type { Evidence } from './evidence';
+import { timeoutEventAt, type Evidence } from './evidence';
 import type { Judgement } from './judge';
 import { answerOf, calleeOf, durationOf, isCall, isRemote, neverSent, wasCutOff } from './node';
-import { isHangUp, roundness, ROUND } from './timers';
+import { isHangUp, reportsTimeout, roundness, ROUND } from './timers';
 import type { Confidence } from './verdict';
 import { endedByCaller } from './waits';
 import type { SpanNode } from './diagnosis';
@@ -63,13 +63,17 @@ function* doubtsAboutPath({ blame, request }: Judgement): Iterable<Doubt> {
   }
 }
 
-function* doubtsAboutGaps({ blame, budgetUs, request }: Judgement, { tree }: Evidence): Iterable<Doubt> {
+function* doubtsAboutGaps({ blame, budgetUs, request }: Judgement, evidence: Evidence): Iterable<Doubt> {
   const { node, culprit, charge } = blame!;
   const { span } = node;
-  const unplaced = tree.roots.filter((root) => root.orphan);
+  const unplaced = evidence.tree.roots.filter((root) => root.orphan);
   if (culprit.cause === 'unknown')
     yield { text: `The span that would show what ${culprit.service} was doing is missing.` };
-  else if (culprit.cause === 'self-time' && endedByCaller(node)) {
+  else if (culprit.cause === 'self-time' && (reportsTimeout(node) || timeoutEventAt(node, evidence))) {
+    yield {
+      text: `${culprit.service} stopped waiting when its timer fired. A call that it had not finished would not show.`,
+    };
+  } else if (culprit.cause === 'self-time' && endedByCaller(node)) {
     yield {
       text: `${culprit.service}'s span ended when its caller hung up. A call that it had not finished would not show.`,
     };

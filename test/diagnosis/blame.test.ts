@@ -296,3 +296,10 @@ test('a 504 for a refused connection is an error, but one that broke a query at 
     verdictOf(server('order', 0, 2002, { status: 504 }, query(7, 2001, { error: 'driver: bad connection' }))).outcome,
   ).toBe('timeout');
 });
+
+test("own time before a handler's own timer is in doubt, since the call it gave up on may not have ended", () => {
+  expect(verdictOf(server('order', 0, 801, { status: 504 }))).toMatchObject({
+    culprit: { cause: 'self-time' },
+    confidence: 'medium',
+  });
+});
