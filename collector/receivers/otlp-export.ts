@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { interpretSpan } from '@/lib/telemetry/interpret';
 import type { Batch, IngestOptions } from '../ingest';
 import { decodeSpansQuickly } from '../otlp/fast/spans';
@@ -18,6 +19,12 @@ export interface PartialSuccess {
 }
 
 const MAX_WARNINGS = 5;
+const LARGE_BODY_BYTES = 100_000;
+
+let lastTurn: Promise<unknown> = Promise.resolve();
+
+/** One large request is decoded in each turn of the event loop, so that the engine is handed its next insert in between. */
+const ownTurn = () => (lastTurn = lastTurn.then(() => nextTurn()));
 
 function decode(signal: Signal, encoding: Encoding, body: Buffer) {
   const batch: Batch = { spans: [], logs: [], events: [] };
@@ -61,6 +68,7 @@ export async function exportOtlp(
 ): Promise<PartialSuccess | null> {
   const warnings = new Set<string>();
   const warn = (message: string) => void (warnings.size < MAX_WARNINGS && warnings.add(message));
+  if (body.length > LARGE_BODY_BYTES) await ownTurn();
   const { unread, writing } = beginWrite(signal, encoding, body, options, warn);
   const written = await writing;
   const rejected = unread.rejected + written.rejected;
