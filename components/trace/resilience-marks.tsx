@@ -54,7 +54,7 @@ export function ResilienceMarks({
       )}
       <span
         className={clsx(
-          'pointer-events-none absolute inset-0 z-10 flex items-center',
+          'pointer-events-none absolute inset-0 z-20 flex items-center',
           roomBefore > roomAfter && 'flex-row-reverse',
         )}
       >

@@ -2,7 +2,7 @@ import type { Cause } from '@/lib/diagnosis/verdict';
 import type { Outcome } from '@/lib/telemetry/outcome';
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
-import { sql } from '../engine/sql';
+import { raw, sql } from '../engine/sql';
 import { hexId } from '../fragments/ids';
 import { judgements } from '../fragments/ledgers';
 import { resolveScope, type ResolvedScope, type Scope } from './services';
@@ -16,7 +16,7 @@ export interface RankedCulprit {
   timeouts: number;
   errors: number;
   degraded: number;
-  /** The most common. */
+  /** The most common among its timeouts, if it has any. */
   cause: Cause;
   operation: string;
   exampleTraceId: string;
@@ -45,10 +45,13 @@ export async function culprits(
 ): Promise<RankedCulprit[]> {
   const resolved = 'services' in scope ? scope : await resolveScope(db, range, scope);
   const total = (outcome: Outcome) => sql`round(sumIf(weight, outcome = ${outcome}))`;
+  // Once a breaker opens, its fallbacks outnumber the timeouts that say what is wrong.
+  const typical = (column: string) =>
+    raw(`if(timeouts > 0, topKIf(1, 64)(${column}, outcome = 'timeout'), topK(1, 64)(${column}))[1]`);
   const rows = await db.query<Row>(sql`
     SELECT culprit_service AS culprit, culprit_caller AS caller, round(sum(weight)) AS count,
       ${total('timeout')} AS timeouts, ${total('error')} AS errors, ${total('degraded')} AS degraded,
-      topK(1, 16)(culprit_cause)[1] AS cause, topK(1, 64)(culprit_operation)[1] AS operation, topK(5, 16)(route) AS routes,
+      ${typical('culprit_cause')} AS cause, ${typical('culprit_operation')} AS operation, topK(5, 16)(route) AS routes,
       arrayMap(
         example -> (lower(hex(example.3)), ${hexId('example.4')}),
         groupArraySorted(3)((outcome != 'timeout', -start_us, trace_id, culprit_span_id))

@@ -44,7 +44,7 @@ function verdictOf(judgement: Judgement, evidence: Evidence): Verdict {
   const findings = [
     ...retryFindings(nodes, retries, evidence),
     ...protectionFindings(nodes, evidence),
-    ...overrunFindings(judgement, retries),
+    ...overrunFindings(judgement, retries, evidence),
     ...telemetryGaps({ ...evidence.tree, nodes }),
   ].slice(0, MAX_FINDINGS);
 

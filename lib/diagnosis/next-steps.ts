@@ -1,4 +1,5 @@
 import { formatDuration } from '@/lib/format';
+import { placeOf } from './culprit';
 import type { Blame } from './hops';
 import type { Judgement } from './judge';
 import { answerOf, isCall } from './node';
@@ -8,7 +9,7 @@ function stepsForCause({ service, caller, operation, cause, address }: Culprit, 
   const span = blame?.node.span;
   const served = blame && (isCall(blame.node) ? answerOf(blame.node) : blame.node)?.span;
   const instance = served?.instance ? `${service} (${served.instance})` : service;
-  const place = address || service;
+  const place = placeOf({ service, address });
   switch (cause) {
     case 'slow-dependency':
       if (span?.protocol === 'db') {

@@ -1,6 +1,7 @@
 import { countOf, formatDuration, formatShare } from '@/lib/format';
 import type { Phase } from '@/lib/telemetry/span';
 import { criticalPath } from './budget';
+import { placeOf } from './culprit';
 import type { Evidence } from './evidence';
 import { rankHops } from './hops';
 import type { Judgement, Timer } from './judge';
@@ -36,10 +37,10 @@ function timerSentence({ node, phase, afterUs }: Timer, evidence: Evidence): str
 
 function spentSentence({ blame, budgetUs }: Judgement): string {
   if (!blame) return 'The input does not say which upstream it was waiting for.';
-  const { service, caller, operation, cause, share, address, ms } = blame.culprit;
+  const { service, caller, operation, cause, share, ms } = blame.culprit;
   const { span } = blame.node;
   const part = !budgetUs ? 'That' : share >= 0.995 ? 'All of that' : `${formatShare(share)} of that`;
-  const at = address && address !== service && !address.startsWith(`${service}:`) ? `${service} (${address})` : service;
+  const at = placeOf(blame.culprit);
   switch (cause) {
     case 'self-time':
       return `${part} was ${service}'s own time in ${operation}, with no call outstanding.`;

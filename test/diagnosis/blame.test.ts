@@ -303,3 +303,12 @@ test("own time before a handler's own timer is in doubt, since the call it gave 
     confidence: 'medium',
   });
 });
+
+test("a library's limit above the caller's is an inversion", () => {
+  const verdict = verdictOf(behindGateway(server('order', 2, 2510, { id: 'order' }, call('supplier', 5, 4000))), [
+    event(2505, { kind: 'timeout', durationMs: 2500 }),
+  ]);
+  expect(verdict.findings.find(({ kind }) => kind === 'timeout-inversion').message).toBe(
+    'order waits 2.5 s for supplier, but gateway waits only 1.0 s.',
+  );
+});

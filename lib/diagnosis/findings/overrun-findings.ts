@@ -1,5 +1,6 @@
 import { countOf, formatDuration } from '@/lib/format';
 import type { RetryGroup } from '../diagnosis';
+import type { Evidence } from '../evidence';
 import type { Judgement } from '../judge';
 import { calleeOf, durationOf, isCall, maxBy, slackOf, subtreeOf } from '../node';
 import { timedOut } from '../timers';
@@ -15,6 +16,7 @@ const lengthOf = (us: number) => formatDuration(us / 1000);
 export function* overrunFindings(
   { timer, deadlineUs, chain, outcome }: Judgement,
   retries: RetryGroup[],
+  evidence: Evidence,
 ): Iterable<Finding> {
   const origin = chain.at(-1);
   if (deadlineUs === null || !origin) return;
@@ -58,7 +60,14 @@ export function* overrunFindings(
   const persistent = nestedRetries.find(
     ({ attempts }) => attempts.at(-1)!.endUs - attempts[0]!.startUs > timer.afterUs + NOTICE_US,
   );
-  if (patient) {
+  const declared = below
+    .flatMap((node) => evidence.eventsAt.get(node)?.map((event) => ({ node, event })) ?? [])
+    .find(({ event }) => event.kind === 'timeout' && (event.durationMs ?? 0) * 1000 >= 0.99 * timer.afterUs);
+  if (declared) {
+    const { service, durationMs, target, policy } = declared.event;
+    const message = `${service} waits ${formatDuration(durationMs!)} for ${target || policy || 'a call'}, but ${limit}.`;
+    yield finding('timeout-inversion', [timer.node, declared.node], message);
+  } else if (patient) {
     const message = `${patient.span.service} waits ${lengthOf(limitOf(patient))} for ${calleeOf(patient)}, but ${limit}.`;
     yield finding('timeout-inversion', [timer.node, patient], message);
   } else if (persistent) {
