@@ -44,6 +44,7 @@ export function filteredRequests(
   return judgedSpans(range, {
     side,
     where,
+    services: scope.services,
     outcomes: filter.outcomes,
     culprit: filter.culprit,
     caller: filter.caller,

@@ -1,14 +1,18 @@
 import type { Outcome } from '@/lib/telemetry/outcome';
 import type { TimeRange } from '@/lib/time-range';
 import { allOf, sql, type Sql } from '../engine/sql';
-import { countedOnce, onSide, type Side } from './counts';
-
+import { countedOnce, matching, onSide, type Side } from './counts';
+import { standing } from './ledgers';
 import { during } from './time';
+
+const JUDGED = sql`start_us, span_id, outcome, culprit_service, culprit_caller, culprit_cause, culprit_span_id`;
 
 export interface JudgedFilter {
   side: Side;
   /** A condition on the columns of `spans`. */
   where?: Sql;
+  /** If `where` allows only these, naming them too spares reading the others' judgements. */
+  services?: readonly string[];
   outcomes?: readonly Outcome[];
   culprit?: string;
   caller?: string;
@@ -17,8 +21,11 @@ export interface JudgedFilter {
 }
 
 /** Spans with all their columns, and also their true `outcome` and `culprit_service`, `_caller`, `_cause`, `_span_id`. */
-export function judgedSpans(range: TimeRange, { side, where, outcomes, culprit, caller, doubled }: JudgedFilter): Sql {
-  const inRange = sql`side = ${side} AND ${during(range)}`;
+export function judgedSpans(
+  range: TimeRange,
+  { side, where, outcomes, culprit, caller, doubled, services }: JudgedFilter,
+): Sql {
+  const inRange = sql`side = ${side} AND ${during(range)} AND ${matching({ services })}`;
   const wanted = allOf(
     !!outcomes?.length && sql`outcome IN ${outcomes}`,
     culprit && sql`culprit_service = ${culprit}`,
@@ -39,7 +46,7 @@ export function judgedSpans(range: TimeRange, { side, where, outcomes, culprit, 
       LEFT ANY JOIN (
         SELECT start_us AS judged_start, span_id AS judged_span, 1 AS judged, outcome AS judged_outcome,
           culprit_service, culprit_caller, culprit_cause, culprit_span_id
-        FROM judgements FINAL WHERE ${inRange} AND sign > 0
+        FROM ${standing(sql`judgements`, inRange, JUDGED)}
       ) AS judgement ON start_us = judged_start AND span_id = judged_span
     ) WHERE ${wanted})`;
 }

@@ -3,9 +3,12 @@ import { sql, type Sql } from '../engine/sql';
 import { countedOnce, matching, type CountFilter } from './counts';
 import { during } from './time';
 
-/** The rows of a ledger that stand: those that no later row has taken back. */
-export const standing = (table: Sql, where: Sql): Sql =>
-  sql`(SELECT * FROM ${table} FINAL WHERE ${where} AND sign > 0)`;
+/**
+ * The rows of a ledger that stand: those that no later row has taken back. Grouping is several times quicker than
+ * FINAL on so long a sort key, and quicker still with few `columns`; those must tell one span from another.
+ */
+export const standing = (table: Sql, where: Sql, columns = sql`* EXCEPT sign`): Sql =>
+  sql`(SELECT ${columns} FROM ${table} WHERE ${where} GROUP BY ALL HAVING sum(sign) > 0)`;
 
 /** One row for each request or call that was not plainly ok, with its true outcome and culprit. */
 export function judgements(range: TimeRange, filter: CountFilter): Sql {

@@ -41,8 +41,8 @@ export async function reviseLedger(
   const values = columns.map((column) => (column.endsWith('_id') ? hexId(column) : raw(column)));
   const ofTraces = sql`${anyOf(traces.windows.map((window) => during(window)))} AND trace_id IN ${idSet(traces.ids)}`;
   const current = await db.queryForWrite<{ fields: Value[]; day: string; sign: number }>(sql`
-    SELECT tuple(${join(values, ', ')}) AS fields, toString(stored) AS day, sign
-    FROM ${standing(raw(table), ofTraces)}`);
+    SELECT tuple(${join(values, ', ')}) AS fields, toString(stored) AS day, net AS sign
+    FROM ${standing(raw(table), ofTraces, sql`* EXCEPT sign, sum(sign) AS net`)}`);
 
   const row = new RowWriter();
   function post(entry: string, day: string, sign: number): void {

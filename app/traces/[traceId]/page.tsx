@@ -62,7 +62,8 @@ export default dataPage<{ traceId: string }>('Trace', async ({ db, query, params
       />
       {trace.truncated && (
         <Notice tone="timeout">
-          This trace is too large to read whole. Its first {countOf(count, 'span')} are shown and judged.
+          This trace is too large to read whole. {countOf(count, 'span')} are shown and judged: the failed ones, then
+          the longest.
         </Notice>
       )}
       {asked < 0 && query.get('span') && <Notice>The span that this link names is not in the trace.</Notice>}
