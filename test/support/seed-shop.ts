@@ -55,13 +55,17 @@ export function otlpRecorder(seed) {
         attributes: keyValues(attributes),
       });
     },
+    /** Logs first, then every host's spans together: a trace that comes in pieces has a passing verdict on the way. */
     async sendTo(server) {
-      for (const { resource, spans, logRecords } of hosts.values()) {
-        for (let i = 0; i < spans.length; i += 10_000)
-          await server.sendTraces({
-            resourceSpans: [{ resource, scopeSpans: [{ spans: spans.slice(i, i + 10_000) }] }],
-          });
-        if (logRecords.length) await server.sendLogs({ resourceLogs: [{ resource, scopeLogs: [{ logRecords }] }] });
+      const all = [...hosts.values()];
+      const resourceLogs = all.map(({ resource, logRecords }) => ({ resource, scopeLogs: [{ logRecords }] }));
+      await server.sendLogs({ resourceLogs });
+      for (let i = 0; all.some(({ spans }) => i < spans.length); i += 10_000) {
+        const resourceSpans = all.map(({ resource, spans }) => ({
+          resource,
+          scopeSpans: [{ spans: spans.slice(i, i + 10_000) }],
+        }));
+        await server.sendTraces({ resourceSpans });
       }
     },
   };
