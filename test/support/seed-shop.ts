@@ -59,7 +59,7 @@ export function otlpRecorder(seed) {
     async sendTo(server) {
       const all = [...hosts.values()];
       const resourceLogs = all.map(({ resource, logRecords }) => ({ resource, scopeLogs: [{ logRecords }] }));
-      await server.sendLogs({ resourceLogs });
+      if (all.some(({ logRecords }) => logRecords.length)) await server.sendLogs({ resourceLogs });
       for (let i = 0; all.some(({ spans }) => i < spans.length); i += 10_000) {
         const resourceSpans = all.map(({ resource, spans }) => ({
           resource,
