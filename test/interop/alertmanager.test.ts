@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { freePort } from '../support/nginx';
 import { startReceiver } from '../support/receivers';
 import { startServer, tempDir } from '../support/server';
 
@@ -9,9 +10,7 @@ const eventually = (check) => vi.waitFor(check, { timeout: 90_000, interval: 250
 
 test('real Alertmanager takes an alert, passes it on, and resolves it', async () => {
   const downstream = await startReceiver();
-  const probe = await startReceiver();
-  const { url } = probe;
-  probe.stop();
+  const url = `http://127.0.0.1:${await freePort()}`;
   const folder = tempDir();
   const route = { receiver: 'hook', group_wait: '0s', group_interval: '1s' };
   writeFileSync(

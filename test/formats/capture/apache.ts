@@ -4,7 +4,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { APACHE_LOG_FORMAT } from '../../../lib/gateway/hints';
-import { freePort, get, untilListening } from './backends';
+import { freePort } from '../../support/nginx';
+import { get, untilListening } from './backends';
 
 const MODULES = [
   'mpm_event',

@@ -2,17 +2,11 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { connect, createServer as createTcpServer } from 'node:net';
 import { Worker } from 'node:worker_threads';
+import { freePort } from '../../support/nginx';
 
 export async function listen(server) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return server.address().port;
-}
-
-export async function freePort() {
-  const server = createTcpServer();
-  const port = await listen(server);
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** A listener that never accepts, with a full queue: the kernel drops further SYNs, so a connect times out. */

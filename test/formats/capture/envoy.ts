@@ -6,7 +6,8 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decodeProtobuf } from '../../../collector/otlp/protobuf';
-import { freePort, get, listen, untilListening } from './backends';
+import { freePort } from '../../support/nginx';
+import { get, listen, untilListening } from './backends';
 
 const typed = (type, config) => ({ '@type': `type.googleapis.com/envoy.${type}`, ...config });
 const socket = (port) => ({ socket_address: { address: '127.0.0.1', port_value: port } });
