@@ -3,3 +3,7 @@ export interface TimeRange {
   fromMs: number;
   toMs: number;
 }
+
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
