@@ -1,8 +1,9 @@
+import { groupBy, maxBy } from '@/lib/collections';
 import { criticalPath } from '@/lib/diagnosis/budget';
 import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
 import { gatherEvidence } from '@/lib/diagnosis/evidence';
 import { blameHop, rankHops } from '@/lib/diagnosis/hops';
-import { durationOf, groupBy, maxBy, neverSent } from '@/lib/diagnosis/node';
+import { durationOf, neverSent } from '@/lib/diagnosis/node';
 import type { Culprit } from '@/lib/diagnosis/verdict';
 import { endUs } from '@/lib/telemetry/span';
 import type { Outcome } from '@/lib/telemetry/outcome';

@@ -1,4 +1,4 @@
-import { groupBy } from '@/lib/diagnosis/node';
+import { groupBy } from '@/lib/collections';
 import { FINDING_TITLES, type BudgetFinding, type Budgets, type Chain, type HopName } from './budgets';
 import { buildChains } from './chains';
 import type { BudgetEvidence } from './evidence';

@@ -1,4 +1,4 @@
-import { groupBy, maxBy } from '@/lib/diagnosis/node';
+import { groupBy, maxBy } from '@/lib/collections';
 import type { Chain, ChainLink, Hop } from './budgets';
 import type { BudgetEvidence, RouteTraffic } from './evidence';
 import { mostPersistent, type MeasuredHop } from './hops';

@@ -1,4 +1,4 @@
-import { groupBy, maxBy } from '@/lib/diagnosis/node';
+import { groupBy, maxBy } from '@/lib/collections';
 import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
 import type { Hop, HopName } from './budgets';
 import type { BudgetEvidence, Retrying, RouteRetries } from './evidence';

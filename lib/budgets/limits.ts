@@ -1,4 +1,4 @@
-import { groupBy, maxBy } from '@/lib/diagnosis/node';
+import { groupBy, maxBy } from '@/lib/collections';
 import { ROUND, roundness } from '@/lib/diagnosis/timers';
 import { exampleOf, type Example, type LimitScope, type Sighting } from './sighting';
 

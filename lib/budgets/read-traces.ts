@@ -1,3 +1,4 @@
+import { maxBy } from '@/lib/collections';
 import type { Diagnosis, ServiceLink, SpanNode } from '@/lib/diagnosis/diagnosis';
 import {
   answerOf,
@@ -6,7 +7,6 @@ import {
   durationOf,
   isCall,
   isRemote,
-  maxBy,
   msOf,
   neverSent,
   slackOf,

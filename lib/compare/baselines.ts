@@ -1,5 +1,4 @@
-import { DAY_MS } from '../incidents/detect';
-import type { TimeRange } from '../time-range';
+import { DAY_MS, type TimeRange } from '../time-range';
 
 export const BASELINES = ['before', 'yesterday', 'last-week'] as const;
 export type Baseline = (typeof BASELINES)[number];

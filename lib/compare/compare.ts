@@ -1,4 +1,4 @@
-import { groupBy, maxBy } from '@/lib/diagnosis/node';
+import { groupBy, maxBy } from '@/lib/collections';
 import { formatDuration } from '@/lib/format';
 import type { Span } from '@/lib/telemetry/span';
 import { addedPerCall, partyAtFault } from './party-at-fault';

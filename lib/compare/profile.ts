@@ -1,7 +1,8 @@
+import { groupBy } from '@/lib/collections';
 import { criticalPath } from '@/lib/diagnosis/budget';
 import type { SpanNode } from '@/lib/diagnosis/diagnosis';
 import { gatherEvidence } from '@/lib/diagnosis/evidence';
-import { answerOf, calleeOf, callerOf, durationOf, groupBy, isCall, isRemote } from '@/lib/diagnosis/node';
+import { answerOf, calleeOf, callerOf, durationOf, isCall, isRemote } from '@/lib/diagnosis/node';
 import { buildTree } from '@/lib/diagnosis/tree';
 import type { Span } from '@/lib/telemetry/span';
 

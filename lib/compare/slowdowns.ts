@@ -1,4 +1,4 @@
-import { groupBy } from '@/lib/diagnosis/node';
+import { groupBy } from '@/lib/collections';
 import type { Place, Profile } from './profile';
 import { ascending, cappedMean, chanceOfTop, rankShift, sum } from './statistics';
 

@@ -1,5 +1,6 @@
+import { groupBy, maxBy } from '@/lib/collections';
 import type { SpanNode, TraceTree } from './diagnosis';
-import { aboutEqual, byStart, durationOf, groupBy, isCall, isRemote, maxBy, wasCutOff } from './node';
+import { aboutEqual, byStart, durationOf, isCall, isRemote, wasCutOff } from './node';
 
 /** Smaller shifts are rounding, and not worth a reader's attention. */
 const NOTABLE_SHIFT_US = 10_000;

@@ -1,7 +1,8 @@
+import { groupBy } from '@/lib/collections';
 import type { SpanNode } from './diagnosis';
 import type { Evidence } from './evidence';
 import { failedCallBehind } from './failure-chain';
-import { answerOf, calleeOf, durationOf, groupBy, isRemote, servesRequest } from './node';
+import { answerOf, calleeOf, durationOf, isRemote, servesRequest } from './node';
 import { pauseAfter, waitsOf, type Wait } from './waits';
 
 /** So many calls of one kind in a row are a loop, and the loop is at fault rather than what each call does. */

@@ -1,3 +1,4 @@
+import { maxBy } from '@/lib/collections';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 import { criticalPath } from './budget';
 import { weigh } from './confidence';
@@ -11,7 +12,7 @@ import { retryFindings } from './findings/retry-findings';
 import { telemetryGaps } from './findings/telemetry-gaps';
 import { judge, type Judgement } from './judge';
 import { nextSteps } from './next-steps';
-import { answerOf, durationOf, isCall, isRemote, maxBy, msOf, subtreeOf } from './node';
+import { answerOf, durationOf, isCall, isRemote, msOf, subtreeOf } from './node';
 import { summarise } from './summary';
 import { buildTree } from './tree';
 import type { Verdict } from './verdict';

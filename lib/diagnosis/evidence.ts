@@ -1,6 +1,7 @@
+import { groupBy, maxBy } from '@/lib/collections';
 import type { ResilienceEvent } from '@/lib/resilience/event';
 import type { RetryGroup, SpanNode, TraceTree } from './diagnosis';
-import { compareText, durationOf, groupBy, isCall, isRemote, maxBy, servesRequest, slackOf } from './node';
+import { compareText, durationOf, isCall, isRemote, servesRequest, slackOf } from './node';
 import { findRetries } from './retries';
 
 const MAX_HOIST = 16;

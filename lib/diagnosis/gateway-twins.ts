@@ -1,5 +1,6 @@
+import { groupBy, maxBy } from '@/lib/collections';
 import type { SpanNode } from './diagnosis';
-import { aboutEqual, durationOf, groupBy, isRemote, maxBy } from './node';
+import { aboutEqual, durationOf, isRemote } from './node';
 
 const PRODUCT = /nginx|envoy|haproxy|traefik|caddy|apache|kong|apisix/;
 /** Many logs keep whole seconds. */

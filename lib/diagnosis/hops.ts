@@ -1,6 +1,7 @@
+import { groupBy, maxBy } from '@/lib/collections';
 import type { Charge } from './budget';
 import type { SpanNode } from './diagnosis';
-import { answerOf, calleeOf, callerOf, groupBy, isCall, isRemote, maxBy, msOf, neverSent } from './node';
+import { answerOf, calleeOf, callerOf, isCall, isRemote, msOf, neverSent } from './node';
 import { hasFailed, reportsTimeout } from './timers';
 import type { Cause, Culprit } from './verdict';
 

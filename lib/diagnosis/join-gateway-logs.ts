@@ -1,6 +1,7 @@
+import { maxBy } from '@/lib/collections';
 import type { SpanNode } from './diagnosis';
 import { findTwins } from './gateway-twins';
-import { aboutEqual, durationOf, isRemote, isWithin, maxBy, neverSent, rootOf, subtreeOf, wasCutOff } from './node';
+import { aboutEqual, durationOf, isRemote, isWithin, neverSent, rootOf, subtreeOf, wasCutOff } from './node';
 
 // A gateway that only logs passes traceparent on untouched, so its line and the spans behind it arrive as siblings:
 //

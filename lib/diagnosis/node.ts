@@ -11,28 +11,6 @@ export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b
 export const byStart = (a: SpanNode, b: SpanNode): number =>
   a.startUs - b.startUs || b.endUs - a.endUs || compareText(a.span.spanId, b.span.spanId);
 
-/** The first item with the highest score. */
-export function maxBy<T>(items: Iterable<T>, score: (item: T) => number): T | undefined {
-  let best: T | undefined;
-  let bestScore = -Infinity;
-  for (const item of items) {
-    const itemScore = score(item);
-    if (best === undefined || itemScore > bestScore) [best, bestScore] = [item, itemScore];
-  }
-  return best;
-}
-
-export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
-  const groups = new Map<Key, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}
-
 /** Two lengths that describe the same wait, as measured at its two ends. */
 export const aboutEqual = (aUs: number, bUs: number): boolean =>
   Math.abs(aUs - bUs) <= 5000 + 0.03 * Math.max(aUs, bUs);

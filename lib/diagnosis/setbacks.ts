@@ -1,7 +1,8 @@
+import { maxBy } from '@/lib/collections';
 import type { ResilienceEvent } from '@/lib/resilience/event';
 import type { SpanNode } from './diagnosis';
 import { timeoutEventAt, workOf, type Evidence } from './evidence';
-import { answerOf, durationOf, isCall, maxBy, slackOf } from './node';
+import { answerOf, durationOf, isCall, slackOf } from './node';
 import { hasFailed, reportsTimeout } from './timers';
 
 /** A timeout, retry or fallback that a request came through. */

@@ -1,9 +1,10 @@
+import { maxBy } from '@/lib/collections';
 import { endUs, type Span } from '@/lib/telemetry/span';
 import { adoptOrphans } from './adopt-orphans';
 import { alignClocks } from './align-clocks';
 import type { SpanNode, TraceTree } from './diagnosis';
 import { joinGatewayLogs } from './join-gateway-logs';
-import { compareText, linkChildren, maxBy, subtreeOf } from './node';
+import { compareText, linkChildren, subtreeOf } from './node';
 
 /** Of two spans with one id, the fuller report; the choice must not depend on their order. */
 function supersedes(a: Span, b: Span): boolean {

@@ -1,7 +1,5 @@
-import { HOUR_MS, MINUTE_MS } from '../rollups/range-pieces';
+import { DAY_MS, MINUTE_MS } from '../time-range';
 import { backgroundOf, type Background, type TrafficMinute } from './background';
-
-export const DAY_MS = 24 * HOUR_MS;
 
 /** The timeouts of one minute that are blamed on one hop. */
 export interface TimeoutMinute {

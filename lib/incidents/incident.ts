@@ -1,7 +1,6 @@
 import type { Cause } from '../diagnosis/verdict';
-import { MINUTE_MS } from '../rollups/range-pieces';
 import { derivedId } from '../telemetry/ids';
-import type { TimeRange } from '../time-range';
+import { MINUTE_MS, type TimeRange } from '../time-range';
 import { LONGEST_LULL_MS, LULL_MS, type Surge } from './detect';
 
 /** An episode of raised timeouts at the entry services that is blamed on one hop. */

@@ -1,7 +1,6 @@
 import type { Verdict } from '../diagnosis/verdict';
 import type { Figures } from '../overview/figures';
-import { MINUTE_MS } from '../rollups/range-pieces';
-import type { TimeRange } from '../time-range';
+import { MINUTE_MS, type TimeRange } from '../time-range';
 import type { SharedTraits } from '../traits/trait';
 import { incidentRange, type Incident } from './incident';
 import type { Moment } from './timeline';

@@ -1,6 +1,6 @@
 import { countOf, formatDuration } from '../format';
 import type { BreakerTransition } from '../resilience/breaker';
-import { HOUR_MS, MINUTE_MS } from '../rollups/range-pieces';
+import { HOUR_MS, MINUTE_MS } from '../time-range';
 import { incidentRange, type Incident } from './incident';
 
 export interface NewVersion {

@@ -1,14 +1,14 @@
-import type { TimeRange } from '@/lib/time-range';
+import { HOUR_MS, MINUTE_MS, type TimeRange } from '@/lib/time-range';
 import type { BreakerState } from './event';
 import { type CountedTransitions, orderTransitions } from './transition-order';
 
 /** A state is believed for this long after the last sign of it. Then it is unknown. */
-export const SILENCE_MS = 300_000;
+export const SILENCE_MS = 5 * MINUTE_MS;
 /** A closed breaker that reports only its transitions has nothing to say. */
-const QUIET_CLOSED_MS = 3_600_000;
+const QUIET_CLOSED_MS = HOUR_MS;
 /** Two reports this close together may be of one moment, in either order. */
 const SAME_MOMENT_MS = 1000;
-export const FLAPPING = { trips: 3, withinMs: 600_000 };
+export const FLAPPING = { trips: 3, withinMs: 10 * MINUTE_MS };
 
 export interface Transition {
   timeMs: number;

@@ -1,8 +1,9 @@
+import { MINUTE_MS } from '@/lib/time-range';
 import type { FallbackKind, Trigger } from './event';
 
 /** A range is cut into this many slices to tell steady use from a burst. */
 export const SLICES = 12;
-const CHRONIC = { slices: 10, lastingMs: 1_800_000, share: 0.01 };
+const CHRONIC = { slices: 10, lastingMs: 30 * MINUTE_MS, share: 0.01 };
 
 export interface FallbackHop {
   service: string;

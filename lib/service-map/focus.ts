@@ -1,4 +1,4 @@
-import { groupBy } from '../diagnosis/node';
+import { groupBy } from '../collections';
 import type { GraphEdge, GraphNode, ServiceGraph } from './graph';
 
 /** About as many as can be read at once, with their edges' figures. */

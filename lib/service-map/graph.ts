@@ -1,5 +1,5 @@
+import { groupBy } from '../collections';
 import type { ServiceLink } from '../diagnosis/diagnosis';
-import { groupBy } from '../diagnosis/node';
 import { figuresOf, type CallPath, type Load, type LoadFigures } from '../latency/load';
 import type { KnownState } from '../resilience/breaker';
 

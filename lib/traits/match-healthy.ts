@@ -1,4 +1,4 @@
-import { groupBy } from '../diagnosis/node';
+import { groupBy } from '../collections';
 
 /** A request, in one slice of the range. Slices before the range are negative. */
 export interface Placed {

@@ -1,6 +1,6 @@
 import { budgets } from '@/db/queries/budgets/budgets';
 import { keepSightings } from '@/db/queries/budgets/kept-sightings';
-import { MINUTE_MS } from '@/lib/rollups/range-pieces';
+import { MINUTE_MS } from '@/lib/time-range';
 import type { Feature } from '../context';
 import { repeat } from './repeat';
 

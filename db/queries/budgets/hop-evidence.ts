@@ -7,8 +7,7 @@ import { during, rolledUpDuring } from '@/db/fragments/time';
 import type { BudgetEvidence, PeerCalls, RouteRetries } from '@/lib/budgets/evidence';
 import { NO_CALLS } from '@/lib/budgets/latency';
 import { hopKey } from '@/lib/budgets/sighting';
-import { HOUR_MS } from '@/lib/rollups/range-pieces';
-import type { TimeRange } from '@/lib/time-range';
+import { DAY_MS, HOUR_MS, type TimeRange } from '@/lib/time-range';
 
 const MOST_ROWS = 2000;
 
@@ -92,7 +91,7 @@ export const announcedLimits = (db: Database, range: TimeRange): Promise<BudgetE
 /** A closed breaker may say nothing for days, so one counts that was heard from in the range or the week before. */
 export function breakersHeard(db: Database, range: TimeRange): Promise<BudgetEvidence['breakers']> {
   const heard = sql`kind IN ('breaker-transition', 'breaker-rejection', 'breaker-state')
-    AND ${during({ ...range, fromMs: range.fromMs - 7 * 24 * HOUR_MS }, 'time_us')}`;
+    AND ${during({ ...range, fromMs: range.fromMs - 7 * DAY_MS }, 'time_us')}`;
   return db.query(sql`
     SELECT DISTINCT service, policy AS name, target FROM (
       SELECT service, policy, target FROM events WHERE ${heard}

@@ -3,13 +3,11 @@ import { sql } from '@/db/engine/sql';
 import { during, storableMs } from '@/db/fragments/time';
 import { readState, writeState } from '@/db/state';
 import { storyOf, type Sighting } from '@/lib/budgets/sighting';
-import { groupBy } from '@/lib/diagnosis/node';
-import { MINUTE_MS } from '@/lib/rollups/range-pieces';
-import type { TimeRange } from '@/lib/time-range';
+import { groupBy } from '@/lib/collections';
+import { DAY_MS, MINUTE_MS, type TimeRange } from '@/lib/time-range';
 import { sampleSightings } from './sample-traces';
 
 const CURSOR = 'sightings-kept';
-const DAY_MS = 86_400_000;
 const SLOTS = 3;
 const MOST_READ = 20_000;
 /** An insert is stamped when it begins, and shows only when it ends. */

@@ -6,8 +6,7 @@ import { hexId } from '@/db/fragments/ids';
 import { retriedCalls, standing } from '@/db/fragments/ledgers';
 import { during, widened } from '@/db/fragments/time';
 import { mergeRetries, type ReportedRetries, type RetryHop, type TracedRetries } from '@/lib/resilience/retry-hop';
-import { HOUR_MS } from '@/lib/rollups/range-pieces';
-import type { TimeRange } from '@/lib/time-range';
+import { HOUR_MS, type TimeRange } from '@/lib/time-range';
 
 /** Hops whose calls were repeated, most retries first. `service` is the caller. */
 export async function retryHops(db: Database, range: TimeRange, service?: string): Promise<RetryHop[]> {

@@ -1,10 +1,8 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
 import { rolledUpDuring } from '@/db/fragments/time';
-import { DAY_MS } from '@/lib/incidents/detect';
 import type { NewVersion } from '@/lib/incidents/timeline';
-import { MINUTE_MS } from '@/lib/rollups/range-pieces';
-import type { TimeRange } from '@/lib/time-range';
+import { DAY_MS, MINUTE_MS, type TimeRange } from '@/lib/time-range';
 
 /** A version is new if its service did not run it in this long. */
 const MEMORY_MS = 7 * DAY_MS;

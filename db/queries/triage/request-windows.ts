@@ -2,9 +2,8 @@ import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
 import { counts, type CountFilter } from '@/db/fragments/counts';
 import { wholeBuckets } from '@/lib/charts/buckets';
-import { MINUTE_MS } from '@/lib/rollups/range-pieces';
 import { lengthMs, sampleWindows } from '@/lib/sampling/sample-windows';
-import type { TimeRange } from '@/lib/time-range';
+import { MINUTE_MS, type TimeRange } from '@/lib/time-range';
 
 /**
  * Where to read raw spans so as to meet about `wanted` of those that match: the whole range, if it has few enough.

@@ -5,9 +5,8 @@ import { widened } from '@/db/fragments/time';
 import { timedOutRequests } from '@/db/fragments/timed-out-requests';
 import { wholeBuckets } from '@/lib/charts/buckets';
 import type { TrafficMinute } from '@/lib/incidents/background';
-import { DAY_MS, FEWEST_TIMEOUTS, findSurges, LONGEST_LULL_MS, type Surge } from '@/lib/incidents/detect';
-import { MINUTE_MS } from '@/lib/rollups/range-pieces';
-import type { TimeRange } from '@/lib/time-range';
+import { FEWEST_TIMEOUTS, findSurges, LONGEST_LULL_MS, type Surge } from '@/lib/incidents/detect';
+import { DAY_MS, MINUTE_MS, type TimeRange } from '@/lib/time-range';
 import { servicesInScope } from '../services';
 
 export type HopSurge = Surge & { service: string; caller: string };

@@ -1,4 +1,4 @@
-import { groupBy, maxBy } from '@/lib/diagnosis/node';
+import { groupBy, maxBy } from '@/lib/collections';
 import type { BudgetFinding, Hop, Suggestion } from '../budgets';
 import { longestLimit, sameLimit, type Limit } from '../limits';
 import { overridesFor, type Policies } from '../policy';

@@ -1,4 +1,4 @@
-import { maxBy } from '@/lib/diagnosis/node';
+import { maxBy } from '@/lib/collections';
 import { formatDuration } from '@/lib/format';
 import type { BudgetFinding, Hop } from '../budgets';
 import { outlived } from '../chains';

@@ -1,4 +1,4 @@
-import { maxBy } from '@/lib/diagnosis/node';
+import { maxBy } from '@/lib/collections';
 import { countOf, formatDuration, formatShare } from '@/lib/format';
 import { countAtMost, timedCount } from '@/lib/rollups/histogram';
 import type { BudgetFinding, ChainLink, Hop } from '../budgets';

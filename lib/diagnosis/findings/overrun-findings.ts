@@ -1,8 +1,9 @@
+import { maxBy } from '@/lib/collections';
 import { countOf, formatDuration } from '@/lib/format';
 import type { RetryGroup } from '../diagnosis';
 import type { Evidence } from '../evidence';
 import type { Judgement } from '../judge';
-import { calleeOf, durationOf, isCall, maxBy, slackOf, subtreeOf } from '../node';
+import { calleeOf, durationOf, isCall, slackOf, subtreeOf } from '../node';
 import { timedOut } from '../timers';
 import type { Finding } from '../verdict';
 import { finding } from './finding';

@@ -1,7 +1,8 @@
+import { groupBy } from '@/lib/collections';
 import type { ResilienceEvent } from '@/lib/resilience/event';
 import type { SpanNode } from '../diagnosis';
 import type { Evidence } from '../evidence';
-import { calleeOf, groupBy, isCall } from '../node';
+import { calleeOf, isCall } from '../node';
 import type { Finding, FindingKind } from '../verdict';
 import { finding } from './finding';
 

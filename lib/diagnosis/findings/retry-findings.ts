@@ -1,7 +1,8 @@
+import { groupBy, maxBy } from '@/lib/collections';
 import { countOf } from '@/lib/format';
 import type { RetryGroup, SpanNode } from '../diagnosis';
 import type { Evidence } from '../evidence';
-import { groupBy, maxBy, neverSent } from '../node';
+import { neverSent } from '../node';
 import { callWithin } from '../retries';
 import { reportsTimeout } from '../timers';
 import type { Finding } from '../verdict';

@@ -1,6 +1,6 @@
+import { groupBy } from '@/lib/collections';
 import { countOf, formatDuration } from '@/lib/format';
 import type { TraceTree } from '../diagnosis';
-import { groupBy } from '../node';
 import type { Finding } from '../verdict';
 import { finding } from './finding';
 
