@@ -3,7 +3,8 @@ import { useState, type ReactNode } from 'react';
 import type { AlertSetup } from '@/lib/alerts/overview';
 import type { Rule } from '@/lib/alerts/rule';
 import { settingsFor, typedThreshold } from '@/lib/alerts/rule-draft';
-import { BASELINES, GROUPINGS, SEVERITIES, SIGNAL_NAMES, SIGNALS, type Signal } from '@/lib/alerts/signals';
+import { GROUPINGS, SEVERITIES, SIGNAL_NAMES, SIGNALS, type Signal } from '@/lib/alerts/signals';
+import { BASELINES } from '@/lib/compare/baselines';
 import { Checkbox, Field, Input, Select } from '../ui/form';
 
 export interface RuleChoices extends Pick<AlertSetup, 'receivers'> {

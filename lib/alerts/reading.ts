@@ -1,7 +1,8 @@
 import { percentile, type Histogram } from '@/lib/rollups/histogram';
 import { burnRate, type Slo } from '@/lib/slo/slo';
+import { DAY_MS } from '@/lib/time-range';
 import type { Rule } from './rule';
-import { msOf, thresholdOf, windowOf } from './rule-defaults';
+import { baselineOf, msOf, thresholdOf, windowOf } from './rule-defaults';
 
 /** What one alert of a rule is about. */
 export interface Group {
@@ -36,8 +37,6 @@ export interface Lookback {
   agoMs: number;
 }
 
-const DAY_MS = 86_400_000;
-
 /** The rule's window, and the second one that its value depends on, if any. */
 export function lookbacksOf(rule: Rule): [Lookback, Lookback?] {
   const lengthMs = msOf(windowOf(rule));
@@ -47,10 +46,8 @@ export function lookbacksOf(rule: Rule): [Lookback, Lookback?] {
   // Only what was heard from lately can be missed.
   if (rule.signal === 'no_data' && rule.groupBy.length) return [main, { lengthMs: lengthMs + DAY_MS, agoMs: 0 }];
   if (rule.rise === undefined) return [main];
-  return [
-    main,
-    { lengthMs, agoMs: { previous: lengthMs, yesterday: DAY_MS, last_week: 7 * DAY_MS }[rule.baseline ?? 'previous'] },
-  ];
+  const agoMs = { before: lengthMs, yesterday: DAY_MS, 'last-week': 7 * DAY_MS }[baselineOf(rule)];
+  return [main, { lengthMs, agoMs }];
 }
 
 function merged(histograms: Histogram[]): Histogram {

@@ -1,9 +1,11 @@
 import { z } from 'zod';
+import { BASELINES } from '@/lib/compare/baselines';
 import { parseDuration } from '@/lib/time-expression';
-import { BASELINES, GROUPINGS, SEVERITIES, SIGNAL_NAMES, SIGNALS } from './signals';
+import { DAY_MS } from '@/lib/time-range';
+import { GROUPINGS, SEVERITIES, SIGNAL_NAMES, SIGNALS } from './signals';
 
 const DURATION_HINT = 'Expected a duration with a unit, such as 30s, 5m or 1h';
-const MAX_WINDOW_MS = 7 * 86_400_000;
+const MAX_WINDOW_MS = 7 * DAY_MS;
 
 const durationText = z.string(DURATION_HINT).refine((text) => parseDuration(text) !== null, DURATION_HINT);
 const windowText = durationText.refine((text) => {
@@ -12,9 +14,21 @@ const windowText = durationText.refine((text) => {
 }, 'Expected 1s to 7d');
 const name = z.string().min(1).max(200);
 
+const THRESHOLD_HINT = 'Expected a number, or a duration for p95 and p99';
+/** A number that comes from the environment is text. */
+const thresholdText = z
+  .string()
+  .refine((text) => /^\d+(\.\d+)?$/.test(text) || parseDuration(text) !== null, THRESHOLD_HINT);
+
+const BASELINE_ALIASES = new Map<unknown, string>([
+  ['previous', 'before'],
+  ['last_week', 'last-week'],
+]);
+const baseline = z.preprocess((written) => BASELINE_ALIASES.get(written) ?? written, z.enum(BASELINES));
+
 const fields = z.strictObject({
   name: name.describe('Unique among rules.'),
-  signal: z.enum(SIGNAL_NAMES).describe('What is measured: see [alerts.md](alerts.md).'),
+  signal: z.enum(SIGNAL_NAMES).describe('What is measured: see [alerts.md](alerts.md#signals).'),
   service: name.optional().describe('Whose requests count. Default: the entry services.'),
   route: name.optional().describe('Counts only this route.'),
   hop: z
@@ -23,23 +37,20 @@ const fields = z.strictObject({
       caller: name.optional().describe('And only from this caller.'),
     })
     .optional(),
-  groupBy: z.array(z.enum(GROUPINGS)).default([]).describe('One alert for each `service`, `route` or `hop`.'),
+  groupBy: z.array(z.enum(GROUPINGS)).default([]).describe('One alert for each value of these.'),
   above: z
-    .union(
-      [z.number().min(0), durationText.transform((text) => parseDuration(text)!)],
-      'Expected a number, or a duration for p95 and p99',
-    )
+    .union([z.number().min(0), thresholdText], THRESHOLD_HINT)
     .optional()
     .describe('The threshold: a share, a count, a burn rate, or a latency (`750ms`, or milliseconds).'),
   rise: z.number().gt(1).optional().describe('Fires at this multiple of the baseline. `above` is then a floor.'),
-  baseline: z.enum(BASELINES).optional().describe('With `rise`: `previous` (the default), `yesterday` or `last_week`.'),
+  baseline: baseline.optional().describe('With `rise`: what the window is compared with. Default: `before`.'),
   slo: name.optional().describe('For `burn_rate`: the objective.'),
   window: windowText.optional().describe('What each measurement covers. Default: `5m`, or `1h` for `burn_rate`.'),
   shortWindow: windowText.optional().describe('For `burn_rate`: this must burn too. Default: a twelfth of `window`.'),
   for: durationText.default('0s').describe('How long the condition must hold before it fires.'),
   resolveAfter: durationText
     .optional()
-    .describe('How long it must not hold before it resolves. Default: see alerts.md.'),
+    .describe('How long it must not hold before it resolves. Default: see [alerts.md](alerts.md#states).'),
   minRequests: z.number().int().min(0).default(0).describe('With fewer requests in the window, it does not fire.'),
   severity: z.enum(SEVERITIES).default('critical').describe('Passed on to receivers.'),
   runbook: z
@@ -50,9 +61,19 @@ const fields = z.strictObject({
   notify: z.array(name).default([]).describe('The names of receivers.'),
 });
 
-export type Rule = z.output<typeof fields>;
+type WrittenRule = z.output<typeof fields>;
+export type Rule = Omit<WrittenRule, 'above'> & { above?: number };
 
-function* problemsOf(rule: Rule): Iterable<[keyof Rule, string]> {
+const ruleOf = ({ above, ...rest }: WrittenRule): Rule => ({
+  ...rest,
+  above: typeof above === 'string' ? (parseDuration(above) ?? Number(above)) : above,
+});
+
+/** A stored rule is not checked again, but it may name its baseline by an alias. */
+export const withoutAliases = (rule: Rule): Rule => ({ ...rule, baseline: baseline.optional().parse(rule.baseline) });
+
+function* problemsOf(written: WrittenRule): Iterable<[keyof Rule, string]> {
+  const rule = ruleOf(written);
   const { signal, above, rise } = rule;
   const { unit, ofCalls } = SIGNALS[signal];
   const refuse = (keys: (keyof Rule)[], why: string) =>
@@ -71,7 +92,9 @@ function* problemsOf(rule: Rule): Iterable<[keyof Rule, string]> {
     if (byHop && !rule.hop) yield ['groupBy', 'no_data is by service or route'];
   } else if (above === undefined && rise === undefined) yield ['above', `${signal} needs a threshold, or rise`];
 
-  if (unit === 'share' && signal !== 'retry_rate' && (above ?? 0) >= 1)
+  if (unit !== 'ms' && parseDuration(String(written.above)) !== null)
+    yield ['above', 'Only p95 and p99 take a duration'];
+  else if (unit === 'share' && signal !== 'retry_rate' && (above ?? 0) >= 1)
     yield ['above', 'Expected a share below 1: 0.05 is 5%'];
   if (ofCalls && byHop) {
     yield* refuse(['service', 'route'], `A hop's ${signal} covers all its calls: name hop.caller instead`);
@@ -79,12 +102,14 @@ function* problemsOf(rule: Rule): Iterable<[keyof Rule, string]> {
   }
 }
 
-export const ruleSchema = fields.superRefine((rule, context) => {
-  for (const [key, message] of problemsOf(rule)) context.addIssue({ code: 'custom', path: [key], message });
-});
+export const ruleSchema = fields
+  .superRefine((rule, context) => {
+    for (const [key, message] of problemsOf(rule)) context.addIssue({ code: 'custom', path: [key], message });
+  })
+  .transform(ruleOf);
 
 /** The names that a rule may refer to. */
-export interface RuleReferences {
+interface RuleReferences {
   receivers: { name: string }[];
   slos: { name: string }[];
 }

@@ -23,6 +23,5 @@ export const SIGNALS: Record<Signal, SignalTraits> = TRAITS;
 export const SIGNAL_NAMES = Object.keys(TRAITS) as [Signal, ...Signal[]];
 
 export const GROUPINGS = ['service', 'route', 'hop'] as const;
-export const BASELINES = ['previous', 'yesterday', 'last_week'] as const;
 export const SEVERITIES = ['critical', 'error', 'warning', 'info'] as const;
 export type Severity = (typeof SEVERITIES)[number];

@@ -2,13 +2,13 @@ import { countOf, formatDuration, formatShare } from '@/lib/format';
 import type { Episode } from './episode';
 import type { Group } from './reading';
 import type { Rule } from './rule';
-import { thresholdOf, windowOf } from './rule-defaults';
+import { baselineOf, msOf, thresholdOf, windowOf } from './rule-defaults';
 import { SIGNALS } from './signals';
 
 const BASELINE_WORDS = {
-  previous: 'the period before',
+  before: 'the period before',
   yesterday: 'the same time yesterday',
-  last_week: 'the same time last week',
+  'last-week': 'the same time last week',
 };
 
 const times = (value: number) => `${Number(value.toPrecision(3))}×`;
@@ -34,12 +34,12 @@ export function scopeInWords({ service, route, hop }: Group): string {
 export function ruleInWords(rule: Rule): string {
   const { signal, groupBy } = rule;
   const window = windowOf(rule);
-  const lasting = /^0+\D+$/.test(rule.for) ? '' : `, for ${rule.for}`;
+  const lasting = msOf(rule.for) ? `, for ${rule.for}` : '';
   const each = groupBy.length ? `, by ${groupBy.join(' and ')}` : '';
   if (signal === 'no_data') return `No requests to ${scopeInWords(rule)} in ${window}${lasting}${each}`;
   if (signal === 'breaker_open')
     return `A breaker${rule.service ? ` of ${rule.service}` : ''}${rule.hop ? ` for ${rule.hop.service}` : ''} is open${lasting}`;
-  const limit = `${formatValue(rule, thresholdOf(rule))}${rule.rise ? ` ${BASELINE_WORDS[rule.baseline ?? 'previous']}` : ''}`;
+  const limit = `${formatValue(rule, thresholdOf(rule))}${rule.rise ? ` ${BASELINE_WORDS[baselineOf(rule)]}` : ''}`;
   return `${SIGNALS[signal].label} of ${rule.slo ?? scopeInWords(rule)} above ${limit} over ${window}${lasting}${each}`;
 }
 
@@ -51,7 +51,7 @@ export function troubleInWords({ rule, group, value, total }: Episode): string {
   if (rule.signal === 'burn_rate')
     return `${rule.slo} is burning its error budget at ${shown} over ${window} (limit ${limit}).`;
   const { label, ofCalls } = SIGNALS[rule.signal];
-  const against = rule.rise ? ` that of ${BASELINE_WORDS[rule.baseline ?? 'previous']}` : '';
+  const against = rule.rise ? ` that of ${BASELINE_WORDS[baselineOf(rule)]}` : '';
   const basis = countOf(total, ofCalls && group.hop ? 'call' : 'request');
   return `${label} of ${scope}: ${shown}${against} over ${window} (limit ${limit}, ${basis}).`;
 }

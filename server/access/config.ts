@@ -1,8 +1,10 @@
 import { z } from 'zod';
-import { duration } from '../config/duration';
+import { duration } from '../config/fields';
 
 const tokens = z.array(z.string().regex(/^[\x21-\x7e]{8,}$/, 'Expected at least 8 characters, with no spaces'));
 const password = z.string().min(8, 'Expected at least 8 characters');
+/** An empty entry would match everyone who has no verified address. */
+const people = z.array(z.string().min(1, 'Expected a group or an e-mail address'));
 
 const oidcSchema = z.strictObject({
   issuer: z
@@ -12,9 +14,8 @@ const oidcSchema = z.strictObject({
   clientSecret: z.string().min(1).describe('As registered with the provider.'),
   scopes: z.array(z.string()).default(['openid', 'email', 'profile']).describe('Scopes to ask for.'),
   groupsClaim: z.string().default('groups').describe("The claim that lists a person's groups."),
-  editors: z.array(z.string()).default([]).describe('Groups, verified e-mail addresses or `*@domain` that may edit.'),
-  viewers: z
-    .array(z.string())
+  editors: people.default([]).describe('Groups, verified e-mail addresses or `*@domain` that may edit.'),
+  viewers: people
     .default([])
     .describe('The same, for those who may only look. `*` is everyone whom the provider signs in.'),
 });

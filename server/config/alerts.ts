@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { RECEIVER_TYPES } from '@/lib/alerts/message';
 import { ruleSchema, unknownReferences } from '@/lib/alerts/rule';
-import { duration } from './duration';
+import { duration, uniqueNames } from './fields';
 
 const receiverSchema = z
   .strictObject({
@@ -39,13 +39,6 @@ const receiverSchema = z
   });
 
 export type Receiver = z.output<typeof receiverSchema>;
-
-function uniqueNames(items: { name: string }[], context: z.RefinementCtx): void {
-  items.forEach(({ name }, i) => {
-    if (items.findIndex((other) => other.name === name) < i)
-      context.addIssue({ code: 'custom', path: [i, 'name'], message: 'Another has this name' });
-  });
-}
 
 export const receiversSchema = z.array(receiverSchema).superRefine(uniqueNames);
 

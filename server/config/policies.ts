@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration } from './duration';
+import { duration } from './fields';
 
 const policy = {
   timeout: duration

@@ -1,13 +1,9 @@
 import { z } from 'zod';
 import { WEEKDAYS } from '@/lib/reports/schedule';
-import { isZone } from '@/lib/time-format';
+import { timezone } from './fields';
 
 export const reportsSchema = z.strictObject({
-  timezone: z
-    .string()
-    .refine(isZone, 'Expected an IANA time zone, such as Europe/Berlin')
-    .optional()
-    .describe('Where weeks begin and end. Default: `timezone`.'),
+  timezone: timezone.optional().describe('Where weeks begin and end. Default: `timezone`.'),
   notify: z.array(z.string()).default([]).describe('The receivers that get each full week’s report.'),
   day: z.enum(WEEKDAYS).default('monday').describe('The day on which it is sent.'),
   time: z

@@ -1,8 +1,8 @@
-import { IANAZone } from 'luxon';
 import { z } from 'zod';
 import { accessSchema } from '../access/config';
 import { ROLES } from '../roles';
 import { alertsSchema, checkNames, receiversSchema } from './alerts';
+import { timezone } from './fields';
 import { limitsSchema, redactionSchema } from './ingest';
 import { policiesSchema } from './policies';
 import { reportsSchema } from './reports';
@@ -18,13 +18,9 @@ export const configSchema = z
       .transform((url) => url.replace(/\/+$/, ''))
       .optional()
       .describe('Where people reach the pages. Links in alerts start with it. Default: the address served.'),
-    timezone: z
-      .string()
-      .refine((name) => IANAZone.isValidZone(name), 'Expected an IANA time zone, such as Europe/Berlin')
-      .default('UTC')
-      .describe('The time zone of every page and report.'),
+    timezone: timezone.default('UTC').describe('The time zone of reports, and of pages until a reader picks another.'),
     dataDir: z.string().min(1).default('data').describe('Where data is kept, relative to the working directory.'),
-    host: z.string().min(1).default('127.0.0.1').describe('The address that every port listens on.'),
+    host: z.string().min(1).default('127.0.0.1').describe('The address that the three ports below listen on.'),
     port: port.default(3000).describe('Pages, API, health checks and metrics. 0 picks a free port.'),
     otlpHttpPort: port.default(4318).describe('OTLP over HTTP, and gateway logs.'),
     otlpGrpcPort: port.default(4317).describe('OTLP over gRPC.'),

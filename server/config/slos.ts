@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { SLO_TYPES, type Slo } from '@/lib/slo/slo';
-import { duration } from './duration';
+import { HOUR_MS } from '@/lib/time-range';
+import { duration, uniqueNames } from './fields';
 
 const TARGET_HINT = 'Expected a share above 0 and below 1, such as 0.999';
 
@@ -10,13 +11,13 @@ const sloSchema = z
     type: z
       .enum(SLO_TYPES)
       .optional()
-      .describe('`availability` or `latency`. Default: `latency` if there is a threshold.'),
+      .describe('What makes a request good. Default: `latency` if there is a threshold.'),
     service: z.string().min(1).optional().describe('Whose requests count. Default: the entry services.'),
     route: z.string().min(1).optional().describe('Counts only this route.'),
     target: z.number().gt(0, TARGET_HINT).lt(1, TARGET_HINT).describe('The share of requests that must be good.'),
     threshold: duration.optional().describe('For latency: the longest that a good request takes.'),
     window: duration
-      .refine((ms) => ms >= 3_600_000, 'Expected 1h or more')
+      .refine((ms) => ms >= HOUR_MS, 'Expected 1h or more')
       .prefault('30d')
       .describe('The rolling period that the error budget covers.'),
   })
@@ -33,9 +34,4 @@ const sloSchema = z
     windowMs: window,
   }));
 
-export const slosSchema = z.array(sloSchema).superRefine((slos, context) => {
-  slos.forEach(({ name }, i) => {
-    if (slos.findIndex((other) => other.name === name) < i)
-      context.addIssue({ code: 'custom', path: [i, 'name'], message: 'Another objective has this name' });
-  });
-});
+export const slosSchema = z.array(sloSchema).superRefine(uniqueNames);

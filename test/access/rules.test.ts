@@ -84,3 +84,9 @@ it.each([
   const config = { groupsClaim: 'groups', editors: ['sre', 'lead@shop.example'], viewers: ['*@shop.example'] };
   expect(identityOfClaims({ sub: '1', ...claims }, config)?.role).toBe(role);
 });
+
+it.each(['editors', 'viewers'])('an empty entry among the %s is refused', (list) => {
+  const oidc = { issuer: 'https://login.example', clientId: 'id', clientSecret: 'secret', [list]: ['sre', ''] };
+  const { error } = configSchema.safeParse({ access: { oidc } });
+  expect(error.issues.map(({ path }) => path)).toEqual([['access', 'oidc', list, 1]]);
+});

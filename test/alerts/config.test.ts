@@ -4,11 +4,13 @@ import { expect, test } from 'vitest';
 import { loadConfig } from '@/server/config/load';
 import { tempDir } from '../support/server';
 
+const ENVIRONMENT = { ON_CALL_URL: 'https://hooks.example/s3cr3t', LIMIT: '0.05' };
+
 function load(yaml) {
   const folder = tempDir();
   writeFileSync(join(folder, 'hopwatch.yaml'), yaml);
   try {
-    return loadConfig(join(folder, 'hopwatch.yaml'), {}, { ON_CALL_URL: 'https://hooks.example/s3cr3t' }).config;
+    return loadConfig(join(folder, 'hopwatch.yaml'), {}, ENVIRONMENT).config;
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -32,6 +34,17 @@ test('a rule and its receiver load, with the address from the environment', () =
 });
 
 test.each([
+  ['signal: p99, above: 1.5s', { above: 1500 }],
+  ['signal: timeout_rate, above: "${LIMIT}"', { above: 0.05 }],
+  ['signal: p99, rise: 2, baseline: last-week', { baseline: 'last-week' }],
+  ['signal: p99, rise: 2, baseline: last_week', { baseline: 'last-week' }],
+  ['signal: p99, rise: 2, baseline: previous', { baseline: 'before' }],
+])('%s is read as %j', (rule, read) => expect(load(withRule(rule)).alerts.rules).toMatchObject([read]));
+
+test.each([
+  ['signal: timeout_count, above: 5m', 'above: Only p95 and p99 take a duration'],
+  ['signal: timeout_count, above: many', 'above: Expected a number'],
+  ['signal: p99, rise: 2, baseline: tomorrow', 'baseline: Invalid option'],
   ['signal: timeout_rat, above: 0.05', 'signal: Invalid option'],
   ['signal: timeout_rate', 'above: timeout_rate needs a threshold'],
   ['signal: timeout_rate, above: 5', 'above: Expected a share below 1'],

@@ -1,8 +1,9 @@
 import { beforeEach, describe, expect, test } from 'vitest';
 import { currentReadings, previewRule } from '@/db/queries/alerts/readings';
-import { saveSilence } from '@/db/queries/alerts/records';
+import { saveRule, saveSilence, storedRules } from '@/db/queries/alerts/records';
 import { advance } from '@/lib/alerts/condition';
 import { ruleSchema } from '@/lib/alerts/rule';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/time-range';
 import { createEvaluator } from '@/server/jobs/alert-evaluator';
 import { useStore } from '../support/database';
 import { makeEvent, makeRequest, makeSpan } from '../support/stored-telemetry';
@@ -10,9 +11,8 @@ import { makeEvent, makeRequest, makeSpan } from '../support/stored-telemetry';
 const store = useStore();
 beforeEach(() => store.clear());
 
-const MINUTE = 60_000;
-const NOW = Math.floor(Date.now() / MINUTE) * MINUTE - 3_600_000 + 17_000;
-const SLOS = [{ name: 'up', type: 'availability', service: 'gateway', target: 0.99, windowMs: 30 * 86_400_000 }];
+const NOW = Math.floor(Date.now() / MINUTE_MS) * MINUTE_MS - HOUR_MS + 17_000;
+const SLOS = [{ name: 'up', type: 'availability', service: 'gateway', target: 0.99, windowMs: 30 * DAY_MS }];
 
 const ruleOf = (fields) => ruleSchema.parse({ name: 'r', signal: 'timeout_rate', notify: ['on-call'], ...fields });
 const requests = (count, agoMs, options) =>
@@ -21,26 +21,26 @@ const spansOf = (...groups) => groups.flat().flatMap(({ spans }) => spans);
 const read = (fields) => currentReadings(store.db, ruleOf(fields), SLOS, NOW);
 
 test('each signal measures what it says, by its scope and groups', async () => {
-  const retried = makeRequest({ startUs: (NOW - MINUTE) * 1000, route: '/cart' });
+  const retried = makeRequest({ startUs: (NOW - MINUTE_MS) * 1000, route: '/cart' });
   const failedTry = { ...retried.supplier, spanId: 'f'.repeat(16), durationUs: 100, failure: 'error', httpStatus: 503 };
   retried.supplier.startUs += 5000;
   retried.supplier.durationUs -= 5000;
   const failed = makeSpan({
     service: 'gateway',
     route: '/cart',
-    startUs: (NOW - MINUTE) * 1000,
+    startUs: (NOW - MINUTE_MS) * 1000,
     failure: 'error',
     httpStatus: 500,
   });
-  const at = { timeUs: (NOW - MINUTE) * 1000, service: 'order', policy: 'stock', target: 'supplier' };
+  const at = { timeUs: (NOW - MINUTE_MS) * 1000, service: 'order', policy: 'stock', target: 'supplier' };
   await store.write({
     spans: [
       ...spansOf(
-        requests(4, MINUTE, { timeout: true }),
-        requests(6, MINUTE),
-        requests(8, MINUTE, { route: '/cart' }),
+        requests(4, MINUTE_MS, { timeout: true }),
+        requests(6, MINUTE_MS),
+        requests(8, MINUTE_MS, { route: '/cart' }),
         retried,
-        requests(20, 8 * MINUTE),
+        requests(20, 8 * MINUTE_MS),
       ),
       failedTry,
       failed,
@@ -95,15 +95,27 @@ test('each signal measures what it says, by its scope and groups', async () => {
   ).toEqual(['gateway', 'order']);
 });
 
+test('a stored rule may name its baseline by an alias', async () => {
+  await saveRule(store.db, { ...ruleOf({ signal: 'timeout_count', rise: 3 }), baseline: 'last_week' });
+  await store.write({
+    spans: spansOf(requests(8, MINUTE_MS, { timeout: true }), requests(2, 7 * DAY_MS + MINUTE_MS, { timeout: true })),
+  });
+  const [rule] = await storedRules(store.db);
+  expect(await currentReadings(store.db, rule, SLOS, NOW)).toMatchObject([{ value: 4, breached: true }]);
+});
+
 test('a burn that has stopped in the short window does not fire', async () => {
-  await store.write({ spans: spansOf(requests(10, 30 * MINUTE, { timeout: true }), requests(10, MINUTE)) });
+  await store.write({ spans: spansOf(requests(10, 30 * MINUTE_MS, { timeout: true }), requests(10, MINUTE_MS)) });
   expect(await read({ signal: 'burn_rate', slo: 'up' })).toMatchObject([{ value: 0, breached: false }]);
 });
 
 test('the preview finds when a rule would have fired', async () => {
-  const day = 1440 * MINUTE;
   await store.write({
-    spans: spansOf(requests(3, 3 * day, { timeout: true }), requests(3, 2 * day), requests(3, day, { timeout: true })),
+    spans: spansOf(
+      requests(3, 3 * DAY_MS, { timeout: true }),
+      requests(3, 2 * DAY_MS),
+      requests(3, DAY_MS, { timeout: true }),
+    ),
   });
   await store.diagnose();
   for (const fields of [
@@ -114,7 +126,9 @@ test('the preview finds when a rule would have fired', async () => {
   ]) {
     const { fired, episodes } = await previewRule(store.db, ruleOf(fields), SLOS, NOW);
     expect(fired, JSON.stringify(fields)).toBe(2);
-    expect(episodes.map(({ startsMs }) => Math.floor((startsMs - NOW + 3 * day) / (6 * MINUTE)))).toEqual([480, 0]);
+    expect(episodes.map(({ startsMs }) => Math.floor((startsMs - NOW + 3 * DAY_MS) / (6 * MINUTE_MS)))).toEqual([
+      480, 0,
+    ]);
   }
 });
 
@@ -138,8 +152,8 @@ describe('an episode', () => {
   const RULE = { above: 0.05, service: 'gateway', window: '2m' };
 
   test('names its culprit before the diagnoser has run, and is told once each way across a restart', async () => {
-    const timeouts = requests(5, MINUTE, { timeout: true });
-    await store.write({ spans: spansOf(timeouts, requests(5, MINUTE)) });
+    const timeouts = requests(5, MINUTE_MS, { timeout: true });
+    await store.write({ spans: spansOf(timeouts, requests(5, MINUTE_MS)) });
     const first = evaluatorFor(RULE);
     expect([await first.at(0), await first.at(30)]).toEqual(['firing', 'firing']);
     const [firing] = first.messages();
@@ -184,14 +198,14 @@ describe('an episode', () => {
   });
 
   test('of slowness blames the hop that held the slowest requests', async () => {
-    await store.write({ spans: spansOf(requests(3, MINUTE)) });
+    await store.write({ spans: spansOf(requests(3, MINUTE_MS)) });
     const { at, messages } = evaluatorFor({ signal: 'p95', above: 10, service: 'gateway' });
     await at(0);
     expect(messages()).toMatchObject([{ culprit: { service: 'supplier', caller: 'order' } }]);
   });
 
   test('does not resolve while its query fails', async () => {
-    await store.write({ spans: spansOf(requests(1, MINUTE, { timeout: true })) });
+    await store.write({ spans: spansOf(requests(1, MINUTE_MS, { timeout: true })) });
     let failing = false;
     const query = (statement) =>
       failing && statement.parts.some((part) => /rollup_/.test(part))
@@ -205,7 +219,7 @@ describe('an episode', () => {
   });
 
   test('is pending until `for` has passed, and sends nothing until a silence ends', async () => {
-    await store.write({ spans: spansOf(requests(1, MINUTE, { timeout: true })) });
+    await store.write({ spans: spansOf(requests(1, MINUTE_MS, { timeout: true })) });
     await saveSilence(store.db, { id: 's', rule: 'r', comment: '', author: '', startsMs: NOW, endsMs: NOW + 100_000 });
     const { at, messages } = evaluatorFor({ ...RULE, window: '10m', for: '1m' });
     expect([await at(0), await at(30), await at(60), await at(90)]).toEqual(['pending', 'pending', 'firing', 'firing']);
@@ -215,7 +229,7 @@ describe('an episode', () => {
   });
 
   test('ends when its rule is deleted', async () => {
-    await store.write({ spans: spansOf(requests(1, MINUTE, { timeout: true })) });
+    await store.write({ spans: spansOf(requests(1, MINUTE_MS, { timeout: true })) });
     const { at, sent, messages } = evaluatorFor(RULE);
     await at(0);
     await evaluatorFor(null, store.db, sent).at(30);

@@ -1,7 +1,7 @@
 import type { Database } from '@/db/engine/database';
 import { sql, type Sql } from '@/db/engine/sql';
 import type { Episode, Silence } from '@/lib/alerts/episode';
-import type { Rule } from '@/lib/alerts/rule';
+import { withoutAliases, type Rule } from '@/lib/alerts/rule';
 import type { TimeRange } from '@/lib/time-range';
 
 const HISTORY_LIMIT = 200;
@@ -10,8 +10,14 @@ async function documents<Value>(db: Database, query: Sql): Promise<Value[]> {
   return (await db.query<{ json: string }>(query)).map(({ json }) => JSON.parse(json) as Value);
 }
 
-export const storedRules = (db: Database): Promise<Rule[]> =>
-  documents(db, sql`SELECT rule AS json FROM alert_rules FINAL WHERE rule != '' ORDER BY name`);
+async function episodes(db: Database, query: Sql): Promise<Episode[]> {
+  return (await documents<Episode>(db, query)).map((episode) => ({ ...episode, rule: withoutAliases(episode.rule) }));
+}
+
+export async function storedRules(db: Database): Promise<Rule[]> {
+  const query = sql`SELECT rule AS json FROM alert_rules FINAL WHERE rule != '' ORDER BY name`;
+  return (await documents<Rule>(db, query)).map(withoutAliases);
+}
 
 export const saveRule = (db: Database, rule: Rule): Promise<void> =>
   db.insert('alert_rules', [{ name: rule.name, rule: JSON.stringify(rule) }]);
@@ -27,11 +33,11 @@ export const saveSilence = (db: Database, silence: Silence): Promise<void> =>
 
 /** Those that fire, or still owe a message. */
 export const openEpisodes = (db: Database): Promise<Episode[]> =>
-  documents(db, sql`SELECT episode AS json FROM alert_episodes FINAL WHERE NOT closed ORDER BY starts_ms`);
+  episodes(db, sql`SELECT episode AS json FROM alert_episodes FINAL WHERE NOT closed ORDER BY starts_ms`);
 
 /** Those that fire now or began in the range: firing ones first, then the latest. */
 export const episodeHistory = (db: Database, { fromMs, toMs }: TimeRange): Promise<Episode[]> =>
-  documents(
+  episodes(
     db,
     sql`SELECT episode AS json FROM alert_episodes FINAL WHERE NOT closed OR (starts_ms >= ${fromMs} AND starts_ms < ${toMs})
       ORDER BY closed, starts_ms DESC LIMIT ${HISTORY_LIMIT}`,
