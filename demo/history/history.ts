@@ -1,13 +1,11 @@
-import { eventOf, type Reading, type ResilienceEvent } from '@/lib/resilience/event';
-import { HOUR_MS, MINUTE_MS } from '@/lib/rollups/range-pieces';
+import { eventOf, type EventReading, type ResilienceEvent } from '@/lib/resilience/event';
 import type { Slo } from '@/lib/slo/slo';
 import type { Span } from '@/lib/telemetry/span';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
-import type { TimeRange } from '@/lib/time-range';
+import { DAY_MS, MINUTE_MS, type TimeRange } from '@/lib/time-range';
 import { CALM, TROUBLED } from './requests';
 import { visit } from './visit';
 
-const DAY_MS = 24 * HOUR_MS;
 /** One calm trace this often stands for all the traffic between, which keeps the history cheap. */
 const CALM_EVERY_MINUTES = 5;
 const REQUESTS_A_MINUTE = 300;
@@ -44,7 +42,7 @@ export const DEMO_SLOS: Slo[] = [
   },
 ];
 
-const eventAt = (timeMs: number, service: string, reading: Reading, span?: Span): ResilienceEvent =>
+const eventAt = (timeMs: number, service: string, reading: EventReading, span?: Span): ResilienceEvent =>
   eventOf(
     {
       timeUs: Math.round(timeMs * 1000),
@@ -60,7 +58,7 @@ const eventAt = (timeMs: number, service: string, reading: Reading, span?: Span)
 /** What inventory's breaker does in one minute of the supplier's trouble. */
 function supplierEvents(timeMs: number, spans: Span[], minute: number, minutes: number): ResilienceEvent[] {
   const policy = { library: 'opossum', policy: 'supplier-stock', target: 'supplier' };
-  const at = (second: number, reading: Omit<Reading, keyof typeof policy>, count = 1) => ({
+  const at = (second: number, reading: Omit<EventReading, keyof typeof policy>, count = 1) => ({
     ...eventAt(timeMs + second * 1000, 'inventory', { ...policy, ...reading }),
     count,
   });

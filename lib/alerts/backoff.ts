@@ -1,6 +1,8 @@
+import { HOUR_MS, MINUTE_MS } from '@/lib/time-range';
+
 const FIRST_MS = 1000;
-const LONGEST_MS = 300_000;
-const LONGEST_ASKED_MS = 3_600_000;
+const LONGEST_MS = 5 * MINUTE_MS;
+const LONGEST_ASKED_MS = HOUR_MS;
 
 /** The pause after `attempts` failures: 0.5 to 1 s, then doubling up to five minutes. `random` is from 0 to 1. */
 export const backoffMs = (attempts: number, random: number): number =>

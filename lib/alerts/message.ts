@@ -1,4 +1,5 @@
 import { overviewLink, pageLink, traceLink, withRange } from '@/lib/links';
+import { MINUTE_MS } from '@/lib/time-range';
 import type { AlertCulprit, Episode } from './episode';
 import type { Group } from './reading';
 import { msOf, thresholdOf, windowOf } from './rule-defaults';
@@ -57,7 +58,7 @@ export function linksOf(message: Message): { text: string; href: string }[] {
   ];
 }
 
-const CONTEXT_MS = 600_000;
+const CONTEXT_MS = 10 * MINUTE_MS;
 
 /** The page that shows the episode, at its time. */
 export function dashboardLink({ rule, group, startsMs, endsMs }: Episode): string {

@@ -4,6 +4,7 @@ import { countOf, formatDuration, formatShare } from '@/lib/format';
 import { incidentLink } from '@/lib/incidents/incident';
 import { pageLink, requestsLink, traceLink, type Scope } from '@/lib/links';
 import { hopLink } from '@/lib/service-map/links';
+import { DAY_MS } from '@/lib/time-range';
 import { numeric, tableOf, type Cell, type ReportDocument, type Section } from './document';
 import type { Report, ReportedSlo } from './report';
 import { daysSection, keyFigures, scopeOf, trendSection } from './traffic-sections';
@@ -21,7 +22,7 @@ function objectives({ slos }: Report): Section {
     [thresholdMs ? `within ${formatSetting(thresholdMs)}` : 'available', service, route].filter(Boolean).join(' · ');
   const left = ({ windowBudgetLeft: share, windowMs }: ReportedSlo): Cell => ({
     text: share === null ? NOT_KNOWN : share < 0 ? `${formatShare(-share)} over` : formatShare(share),
-    note: windowMs % 86_400_000 ? formatDuration(windowMs) : countOf(windowMs / 86_400_000, 'day'),
+    note: windowMs % DAY_MS ? formatDuration(windowMs) : countOf(windowMs / DAY_MS, 'day'),
     mood: (share ?? 0) < 0 ? 'bad' : undefined,
   });
   const met = slos.filter((slo) => slo.met).length;

@@ -1,5 +1,6 @@
 import { formatSetting } from '@/lib/budgets/suggest';
 import { countOf, formatDuration, formatShare } from '@/lib/format';
+import { HOUR_MS } from '@/lib/time-range';
 import type { ReportFacts } from './report';
 import { formatIso } from './week';
 import { changeOf, formatAttainment, formatRate, formatTail, formatTarget, hopText, inWords, whole } from './wording';
@@ -78,7 +79,7 @@ export function summaryOf(facts: ReportFacts): string[] {
 export function caveatsOf(facts: ReportFacts): string[] {
   const { synthetic, inProgress, through, days, totals, previous, comparable } = facts;
   const active = days.filter(({ requests }) => requests).length;
-  const hours = (Date.parse(facts.to) - Date.parse(facts.from)) / 3_600_000;
+  const hours = (Date.parse(facts.to) - Date.parse(facts.from)) / HOUR_MS;
   return [
     synthetic && "Synthetic: this report includes the demo's made-up history.",
     inProgress &&

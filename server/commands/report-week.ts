@@ -6,6 +6,7 @@ import { formatNamed, REPORT_FORMATS } from '@/lib/reports/render/formats';
 import type { Report } from '@/lib/reports/report';
 import { resolveWeek } from '@/lib/reports/week';
 import { isZone } from '@/lib/time-format';
+import { HOUR_MS } from '@/lib/time-range';
 import { reportOptionsOf } from '../report-options';
 import { UsageError } from './command';
 import { askServer, configOf, readStore, type SourceOptions } from './data-source';
@@ -29,7 +30,7 @@ export async function writeReport(weekName: string, options: ReportCommandOption
   const config = await configOf(options);
   const reportOptions = reportOptionsOf(config);
   // A server has a zone of its own, so it is the one to say whether a week has begun.
-  const week = resolveWeek(weekName, timezone ?? reportOptions.zone, Date.now() + (options.url ? 26 * 3_600_000 : 0));
+  const week = resolveWeek(weekName, timezone ?? reportOptions.zone, Date.now() + (options.url ? 26 * HOUR_MS : 0));
   if ('problem' in week) throw new UsageError(week.problem);
   const report = options.url
     ? await askServer<Report>(options, pageLink(`/api/v1/reports/${weekName}`, { timezone }))

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { noteSyntheticHistory, syntheticHistory, type SyntheticHistory } from '@/db/queries/reports/synthetic-history';
 import { historyOf } from '@/demo/history/history';
 import { shiftWeek, weekAt } from '@/lib/reports/week';
-import { HOUR_MS } from '@/lib/rollups/range-pieces';
+import { HOUR_MS } from '@/lib/time-range';
 import type { Feature, ServerContext } from '../context';
 import { reportOptionsOf } from '../report-options';
 import { repeat } from './repeat';

@@ -3,10 +3,11 @@ import { isInOutbox, pendingLetters, saveLetter } from '@/db/queries/alerts/deli
 import { backoffMs } from '@/lib/alerts/backoff';
 import type { Letter } from '@/lib/alerts/delivery';
 import { titleOf, type Message } from '@/lib/alerts/message';
+import { DAY_MS } from '@/lib/time-range';
 import type { Receiver } from '../config/alerts';
 import { send } from './send';
 
-const GIVE_UP_AFTER_MS = 86_400_000;
+const GIVE_UP_AFTER_MS = DAY_MS;
 const SAVE_AGAIN_MS = 2000;
 
 export interface Outbox {

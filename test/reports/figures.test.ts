@@ -6,10 +6,11 @@ import { weeklyReport } from '@/db/queries/reports/weekly-report';
 import { NO_POLICIES } from '@/lib/budgets/policy';
 import { REPORT_FORMATS } from '@/lib/reports/render/formats';
 import { resolveWeek } from '@/lib/reports/week';
+import { DAY_MS } from '@/lib/time-range';
 import { slosSchema } from '@/server/config/slos';
 import { sendDueReports } from '@/server/jobs/send-reports';
 import { useStore } from '../support/database';
-import { DAY_MS, MONDAY_MS, plantedEvents, plantedRequests, WEEK_MS, ZONE } from './traffic';
+import { MONDAY_MS, plantedEvents, plantedRequests, WEEK_MS, ZONE } from './traffic';
 
 const store = useStore();
 const requests = plantedRequests();

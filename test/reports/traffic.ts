@@ -1,14 +1,14 @@
 import fc from 'fast-check';
+import { DAY_MS, HOUR_MS } from '@/lib/time-range';
 import { calling, CUT, declaring, repeated, START_MS, viaGateway } from '../budgets/planted';
 import { makeEvent } from '../support/stored-telemetry';
 import { call } from '../support/trace-builder';
 
 export const ZONE = 'Asia/Kolkata';
-export const DAY_MS = 86_400_000;
 export const WEEK_MS = 7 * DAY_MS;
 /** Of 2020-W53 in that zone, written out so that no code under test has a part in it. */
 export const MONDAY_MS = Date.parse('2020-12-28T00:00:00+05:30');
-export const OUTAGE_MS = MONDAY_MS + 2 * DAY_MS + 10 * 3_600_000;
+const OUTAGE_MS = MONDAY_MS + 2 * DAY_MS + 10 * HOUR_MS;
 export const HOSTILE = '=<img src=x onerror=alert(1)>|[a](b) @here';
 
 const ROOTS = {

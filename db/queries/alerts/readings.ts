@@ -5,11 +5,11 @@ import type { Rule } from '@/lib/alerts/rule';
 import { msOf, thresholdOf } from '@/lib/alerts/rule-defaults';
 import { tallyOf, type SeriesSet } from '@/lib/alerts/series';
 import type { Preview } from '@/lib/alerts/preview';
-import { HOUR_MS, MINUTE_MS } from '@/lib/rollups/range-pieces';
 import type { Slo } from '@/lib/slo/slo';
+import { DAY_MS, MINUTE_MS } from '@/lib/time-range';
 import { signalSeries } from './signal-series';
 
-const WEEK_MS = 7 * 24 * HOUR_MS;
+const WEEK_MS = 7 * DAY_MS;
 const CHART_POINTS = 336;
 const MOST_EPISODES = 100;
 

@@ -6,8 +6,7 @@ import { censoredPercentile } from '@/lib/budgets/latency';
 import type { Traffic, WeekTraffic } from '@/lib/reports/report';
 import { isoIn, weekAt, type Week } from '@/lib/reports/week';
 import type { Histogram } from '@/lib/rollups/histogram';
-import { HOUR_MS } from '@/lib/rollups/range-pieces';
-import type { TimeRange } from '@/lib/time-range';
+import { HOUR_MS, type TimeRange } from '@/lib/time-range';
 import { figuresBy, NO_FIGURES, type Figures } from '../figures';
 import { resolveScope, type ResolvedScope } from '../services';
 
