@@ -1,9 +1,9 @@
-import { FINDING_TITLES, type BudgetFinding, type FindingKind } from '@/lib/budgets/budgets';
+import { FINDING_TITLES, type BudgetFinding, type BudgetFindingKind } from '@/lib/budgets/budgets';
 import { traceLink, type Scope } from '@/lib/links';
 import { Badge } from '../ui/badge';
 import { Link } from '../ui/link';
 
-const URGENT: FindingKind[] = ['inversion', 'retries-over-budget', 'below-normal-latency', 'drift'];
+const URGENT: BudgetFindingKind[] = ['inversion', 'retries-over-budget', 'below-normal-latency', 'drift'];
 const MOST_ROUTES = 3;
 
 function routesOf({ routes }: BudgetFinding): string {

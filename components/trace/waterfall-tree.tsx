@@ -9,7 +9,8 @@ import {
   type KeyboardEvent,
   type MouseEvent,
 } from 'react';
-import { afterKey, type Row } from '@/lib/waterfall/rows';
+import { afterKey } from '@/lib/waterfall/keys';
+import type { Row } from '@/lib/waterfall/rows';
 import { extentOf } from '@/lib/waterfall/shapes';
 import { offsetTicks, scaleWindow } from '@/lib/waterfall/zoom';
 import { isInside, placeAt, shareOf } from './place';

@@ -1,5 +1,5 @@
 import { groupBy, maxBy } from '@/lib/collections';
-import { criticalPath } from '@/lib/diagnosis/budget';
+import { criticalPath } from '@/lib/diagnosis/charges';
 import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
 import { gatherEvidence } from '@/lib/diagnosis/evidence';
 import { blameHop, rankHops } from '@/lib/diagnosis/hops';

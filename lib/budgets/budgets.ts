@@ -65,7 +65,7 @@ export const FINDING_TITLES = {
   'no-backoff': 'Retries without backoff',
   'callers-disagree': 'Callers disagree',
 };
-export type FindingKind = keyof typeof FINDING_TITLES;
+export type BudgetFindingKind = keyof typeof FINDING_TITLES;
 
 export interface Suggestion {
   /** What to do, as an instruction. */
@@ -76,11 +76,15 @@ export interface Suggestion {
   sum: string;
 }
 
-export interface BudgetFinding extends HopName {
-  kind: FindingKind;
+/** A finding before it is known which routes it concerns. */
+export interface HopFinding extends HopName {
+  kind: BudgetFindingKind;
   message: string;
   suggestion: Suggestion;
   examples: Example[];
+}
+
+export interface BudgetFinding extends HopFinding {
   routes: { service: string; route: string }[];
 }
 

@@ -1,10 +1,11 @@
 import { groupBy, maxBy } from '@/lib/collections';
+import { mergeHistograms } from '@/lib/latency/merge-histograms';
 import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
 import type { Hop, HopName } from './budgets';
 import type { BudgetEvidence, Retrying, RouteRetries } from './evidence';
-import { censoredPercentile, mergeHistograms, type Latency } from './latency';
+import { censoredPercentile, type Latency } from './latency';
 import { limitsFrom, sameLimit, type Limit } from './limits';
-import { peerNames } from './read-traces';
+import { peerNames } from './peer-names';
 import { exampleOf, hopKey, hopKeyOf } from './sighting';
 
 const FEWEST_NORMAL_CALLS = 5;

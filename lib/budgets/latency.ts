@@ -1,4 +1,5 @@
 import { formatDuration } from '@/lib/format';
+import { mergeHistograms } from '@/lib/latency/merge-histograms';
 import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
 
 export interface Latency {
@@ -8,14 +9,6 @@ export interface Latency {
 }
 
 export const NO_CALLS: Histogram = [[], []];
-
-export function mergeHistograms(histograms: readonly Histogram[]): Histogram {
-  const totals = new Map<number, number>();
-  for (const [buckets, weights] of histograms)
-    buckets.forEach((bucket, i) => totals.set(bucket, (totals.get(bucket) ?? 0) + weights[i]!));
-  const buckets = [...totals.keys()].sort((a, b) => a - b);
-  return [buckets, buckets.map((bucket) => totals.get(bucket)!)];
-}
 
 /**
  * A call that was cut short would have taken anything from its length to for ever. The percentile is worked out at

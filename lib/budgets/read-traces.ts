@@ -1,5 +1,5 @@
 import { maxBy } from '@/lib/collections';
-import type { Diagnosis, ServiceLink, SpanNode } from '@/lib/diagnosis/diagnosis';
+import type { Diagnosis, SpanNode } from '@/lib/diagnosis/diagnosis';
 import {
   answerOf,
   calleeOf,
@@ -7,13 +7,14 @@ import {
   durationOf,
   isCall,
   isRemote,
-  msOf,
+  roundedMs,
   neverSent,
   slackOf,
 } from '@/lib/diagnosis/node';
 import { timedOut } from '@/lib/diagnosis/timers';
 import type { ResilienceEvent } from '@/lib/resilience/event';
-import { hopKey, type LimitScope, type Sighting } from './sighting';
+import type { PeerNames } from './peer-names';
+import type { LimitScope, Sighting } from './sighting';
 
 const DEEPEST = 12;
 const MOST_CALLS = 2000;
@@ -28,20 +29,7 @@ interface Call {
   around: SpanNode[];
 }
 
-type Reading = Pick<Sighting, 'kind' | 'ms' | 'scope'>;
-
-export type PeerNames = (caller: string, peer: string) => string | undefined;
-
-/** Who answers at a caller's peer, where only one service does. */
-export function peerNames(links: readonly ServiceLink[]): PeerNames {
-  const names = new Map<string, string | undefined>();
-  for (const { caller, peer, callee, relation } of links) {
-    if (relation !== 'calls' || !peer) continue;
-    const key = hopKey(caller, peer);
-    names.set(key, names.has(key) && names.get(key) !== callee ? undefined : callee);
-  }
-  return (caller, peer) => names.get(hopKey(caller, peer));
-}
+type CallFact = Pick<Sighting, 'kind' | 'ms' | 'scope'>;
 
 function calleeName(node: SpanNode, names: PeerNames): string {
   let last = node;
@@ -54,7 +42,7 @@ function calleeName(node: SpanNode, names: PeerNames): string {
 /** The calls that the request may have waited for. Of client spans nested in one process, the innermost is the call. */
 function callsUnder(request: SpanNode, names: PeerNames): Call[] {
   const calls: Call[] = [];
-  const pending: (Omit<Call, 'path'> & { node: SpanNode })[] = [{ node: request, outer: undefined, around: [] }];
+  const pending: Omit<Call, 'path'>[] = [{ node: request, outer: undefined, around: [] }];
   for (const { node, outer, around } of pending) {
     if (calls.length >= MOST_CALLS) break;
     if (node !== request && node.span.kind === 'consumer') continue;
@@ -109,13 +97,13 @@ function callTimedBy(event: ResilienceEvent, calls: Call[]): Call | undefined {
   });
 }
 
-function cutOf(call: Call, { verdict: { firedBy } }: Diagnosis): Reading | undefined {
+function cutOf(call: Call, { verdict: { firedBy } }: Diagnosis): CallFact | undefined {
   const { node, around } = call;
   const { span } = node;
   // These timers limit the gap between two reads or writes, so the call's length says nothing of them.
   if (span.untimed || span.phase === 'body' || span.phase === 'send') return undefined;
   const firedHere = firedBy?.spanId === span.spanId;
-  const ms = msOf(durationOf(node));
+  const ms = roundedMs(durationOf(node));
   if (firedHere && firedBy.phase === 'deadline' && firedBy.afterMs > 1.05 * ms)
     return { kind: 'cut', ms: firedBy.afterMs, scope: 'total' };
   if (firedHere || timedOut(node))
@@ -126,7 +114,7 @@ function cutOf(call: Call, { verdict: { firedBy } }: Diagnosis): Reading | undef
   return wasWaiting ? { kind: 'cut', ms: firedBy!.afterMs, scope: 'total' } : undefined;
 }
 
-function declarationsOf(call: Call): Reading[] {
+function declarationsOf(call: Call): CallFact[] {
   const { node, around, outer } = call;
   const ms = statedLimitMs(node);
   const scope: LimitScope = node.span.failure === 'timeout' && neverSent(node.span) ? 'connect' : 'attempt';
@@ -144,7 +132,7 @@ function declarationsOf(call: Call): Reading[] {
 export function sightingsOf(diagnosis: Diagnosis, events: readonly ResilienceEvent[], names: PeerNames): Sighting[] {
   const request = diagnosis.tree.roots[0]!;
   const calls = callsUnder(request, names);
-  const announced = new Map<Call | undefined, Reading>();
+  const announced = new Map<Call | undefined, CallFact>();
   for (const event of events) {
     if (event.kind !== 'timeout' || !event.durationMs) continue;
     announced.set(callTimedBy(event, calls), {
@@ -160,9 +148,9 @@ export function sightingsOf(diagnosis: Diagnosis, events: readonly ResilienceEve
     const seen = {
       ...{ traceId, spanId, path, peer, operation, instance, environment, route: request.span.route },
       ...{ timeMs: Math.floor(startUs / 1000), byGateway: origin !== 'sdk' },
-      offsetMs: msOf(Math.max(0, node.startUs - request.startUs)),
+      offsetMs: roundedMs(Math.max(0, node.startUs - request.startUs)),
     };
-    const made: Reading = { kind: 'call', ms: msOf(durationOf(node)), scope: 'attempt' };
+    const made: CallFact = { kind: 'call', ms: roundedMs(durationOf(node)), scope: 'attempt' };
     const ended = announced.get(call) ?? cutOf(call, diagnosis);
     return [made, ...(ended ? [ended] : []), ...declarationsOf(call)].map((reading) => ({ ...seen, ...reading }));
   });

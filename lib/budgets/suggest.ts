@@ -25,7 +25,7 @@ const totalOf = ({ attempts, timeoutMs, backoffMs, spentMs = 0 }: Plan): number 
   attempts * timeoutMs + Math.round(backoffMs) + spentMs;
 
 /** `3 × 400 ms + 180 ms backoff + 12 ms already spent = 1.392 s`. */
-export function sumOf(plan: Plan): string {
+export function formatPlan(plan: Plan): string {
   const terms = [
     `${plan.attempts} × ${formatSetting(plan.timeoutMs)}`,
     plan.backoffMs >= 0.5 && `${formatSetting(plan.backoffMs)} backoff`,
@@ -58,7 +58,7 @@ export function fitBudget(link: ChainLink, hop: Hop, budget: NonNullable<ChainLi
     return {
       action: `${setTimeoutTo(link, plan.timeoutMs)}${plan.attempts < link.attempts ? `, and ${tries}` : ''}.`,
       ms: plan.timeoutMs,
-      sum: `${sumOf(plan)}, within ${budget.caller}'s ${formatSetting(budget.limit.ms)}`,
+      sum: `${formatPlan(plan)}, within ${budget.caller}'s ${formatSetting(budget.limit.ms)}`,
     };
   }
   const timeoutMs = link.limit?.ms ?? link.totalLimit?.ms ?? roundUp(HEADROOM * (hop.p99?.ms ?? budget.limit.ms));
@@ -67,7 +67,7 @@ export function fitBudget(link: ChainLink, hop: Hop, budget: NonNullable<ChainLi
   return {
     action: `${setTimeoutTo(budget, ms)}, or make ${link.callee} faster: its normal calls do not fit.`,
     ms,
-    sum: `${sumOf(kept)}, within ${formatSetting(ms)}`,
+    sum: `${formatPlan(kept)}, within ${formatSetting(ms)}`,
   };
 }
 

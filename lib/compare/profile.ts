@@ -1,5 +1,5 @@
 import { groupBy } from '@/lib/collections';
-import { criticalPath } from '@/lib/diagnosis/budget';
+import { criticalPath } from '@/lib/diagnosis/charges';
 import type { SpanNode } from '@/lib/diagnosis/diagnosis';
 import { gatherEvidence } from '@/lib/diagnosis/evidence';
 import { answerOf, calleeOf, callerOf, durationOf, isCall, isRemote } from '@/lib/diagnosis/node';

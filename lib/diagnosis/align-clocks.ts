@@ -1,11 +1,9 @@
 import { groupBy, maxBy } from '@/lib/collections';
 import type { SpanNode, TraceTree } from './diagnosis';
-import { aboutEqual, byStart, durationOf, isCall, isRemote, wasCutOff } from './node';
+import { aboutEqual, byStart, durationOf, isCall, isRemote, LOG_CLOCK_SLACK_US, wasCutOff } from './node';
 
 /** Smaller shifts are rounding, and not worth a reader's attention. */
 const NOTABLE_SHIFT_US = 10_000;
-/** Many logs keep whole seconds. */
-const NOTABLE_LOG_SHIFT_US = 1_100_000;
 
 const clockOf = ({ span }: SpanNode) => `${span.service}\n${span.instance}\n${span.origin === 'log'}`;
 
@@ -40,12 +38,12 @@ export function alignClocks(roots: SpanNode[]): TraceTree['clockShifts'] {
   const shiftByClock = new Map<string, number>();
   const notable = new Map<string, TraceTree['clockShifts'][number]>();
   const pending = roots.toReversed();
+  const moved = new Map<SpanNode, number>();
   const move = (node: SpanNode, shiftUs: number) => {
     node.startUs += shiftUs;
     node.endUs += shiftUs;
     moved.set(node, shiftUs);
   };
-  const moved = new Map<SpanNode, number>();
 
   for (let parent = pending.pop(); parent; parent = pending.pop()) {
     if (parent.span.untimed) stretchUntimed(parent);
@@ -66,7 +64,7 @@ export function alignClocks(roots: SpanNode[]): TraceTree['clockShifts'] {
       shiftByClock.set(clock, shiftUs);
       if (!shiftUs) continue;
       for (const node of group) move(node, shiftUs);
-      const threshold = underLog || group[0]!.span.origin === 'log' ? NOTABLE_LOG_SHIFT_US : NOTABLE_SHIFT_US;
+      const threshold = underLog || group[0]!.span.origin === 'log' ? LOG_CLOCK_SLACK_US : NOTABLE_SHIFT_US;
       const { service, spanId } = group[0]!.span;
       if (Math.abs(shiftUs - inherited) >= threshold && !notable.has(clock)) {
         notable.set(clock, { service, spanId, shiftUs: shiftUs - inherited });

@@ -1,7 +1,7 @@
-import { formatDuration, formatShare } from '@/lib/format';
+import { formatShare } from '@/lib/format';
 import { timeoutEventAt, type Evidence } from './evidence';
 import type { Judgement } from './judge';
-import { answerOf, calleeOf, durationOf, isCall, isRemote, neverSent, wasCutOff } from './node';
+import { answerOf, calleeOf, durationOf, formatUs, isCall, isRemote, neverSent, wasCutOff } from './node';
 import { isHangUp, reportsTimeout, roundness, ROUND } from './timers';
 import type { Confidence } from './verdict';
 import { endedByCaller } from './waits';
@@ -42,7 +42,7 @@ function* doubtsAboutShares({ hops, blame, budgetUs, timer, charges }: Judgement
     const { node } = overrun;
     const name = (isCall(node) && calleeOf(node)) || node.span.service;
     yield {
-      text: `${name} had little of the budget left, but went on to take ${formatDuration(durationOf(node) / 1000)}.`,
+      text: `${name} had little of the budget left, but went on to take ${formatUs(durationOf(node))}.`,
     };
   }
 }
@@ -55,7 +55,7 @@ function* doubtsAboutPath({ blame, request }: Judgement): Iterable<Doubt> {
     if (!call || !wasCutOff(call.span) || answerOf(call) !== node || call.span.origin === 'log') continue;
     const lateUs = node.startUs - call.startUs;
     if (lateUs > durationOf(call) / 3 && blame!.node !== call) {
-      const late = formatDuration(lateUs / 1000);
+      const late = formatUs(lateUs);
       return yield {
         text: `By its clock, ${node.span.service} began ${late} after the call: either a queue or a clock offset.`,
       };

@@ -24,6 +24,6 @@ export function culpritOf({ blame, event, chain, outcome }: Judgement): Culprit 
 }
 
 /** `supplier (192.0.2.7:80)`, or just the name where the address adds nothing. */
-export function placeOf({ service, address }: Pick<Culprit, 'service' | 'address'>): string {
+export function nameWithAddress({ service, address }: Pick<Culprit, 'service' | 'address'>): string {
   return address && address !== service && !address.startsWith(`${service}:`) ? `${service} (${address})` : service;
 }

@@ -1,10 +1,11 @@
 import { maxBy } from '@/lib/collections';
+import { OUTCOMES } from '@/lib/telemetry/outcome';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
-import { criticalPath } from './budget';
+import { criticalPath } from './charges';
 import { weigh } from './confidence';
 import { correctOutcomes } from './corrections';
 import { culpritOf } from './culprit';
-import type { Diagnosis, SpanNode } from './diagnosis';
+import type { Diagnosis, SpanJudgement, SpanNode } from './diagnosis';
 import { gatherEvidence, type Evidence } from './evidence';
 import { overrunFindings } from './findings/overrun-findings';
 import { protectionFindings } from './findings/protection-findings';
@@ -12,11 +13,10 @@ import { retryFindings } from './findings/retry-findings';
 import { telemetryGaps } from './findings/telemetry-gaps';
 import { judge, type Judgement } from './judge';
 import { nextSteps } from './next-steps';
-import { answerOf, durationOf, isCall, isRemote, msOf, subtreeOf } from './node';
+import { answerOf, durationOf, isCall, isRemote, roundedMs, subtreeOf } from './node';
 import { summarise } from './summary';
 import { buildTree } from './tree';
 import type { Verdict } from './verdict';
-import { OUTCOMES } from '@/lib/telemetry/outcome';
 
 type Trace = Pick<Telemetry, 'spans'> & Partial<Pick<Telemetry, 'events'>>;
 
@@ -59,7 +59,7 @@ function verdictOf(judgement: Judgement, evidence: Evidence): Verdict {
       route: span.route,
       status: span.httpStatus || null,
       startTime: new Date(Math.min(MAX_DATE_MS, Math.max(0, span.startUs / 1000))).toISOString(),
-      durationMs: span.untimed ? null : msOf(span.durationUs),
+      durationMs: span.untimed ? null : roundedMs(span.durationUs),
     },
     outcome,
     attempts: attemptsBy(request, evidence),
@@ -67,7 +67,7 @@ function verdictOf(judgement: Judgement, evidence: Evidence): Verdict {
       service: timer.node.span.service,
       spanId: timer.node.span.spanId,
       phase: timer.phase,
-      afterMs: msOf(timer.afterUs),
+      afterMs: roundedMs(timer.afterUs),
     },
     culprit,
     ...weigh(judgement, evidence),
@@ -88,7 +88,7 @@ function waitingPathOf({ request, outcome, charges, chain }: Judgement, evidence
   return path;
 }
 
-function diagnosisOf(judgement: Judgement, evidence: Evidence, withCorrections: boolean): Diagnosis {
+function diagnosisOf(judgement: Judgement, evidence: Evidence, corrections: SpanJudgement[]): Diagnosis {
   const verdict = verdictOf(judgement, evidence);
   const calls = (judgement.blame?.calls ?? []).flatMap((call) => [call, (isCall(call) && answerOf(call)) || call]);
   const guilty = [...calls.map((node) => node.span.spanId), ...(verdict.culprit ? [verdict.culprit.spanId] : [])];
@@ -99,7 +99,7 @@ function diagnosisOf(judgement: Judgement, evidence: Evidence, withCorrections: 
     waitingPath: waitingPathOf(judgement, evidence),
     culpritSpanIds: new Set(guilty),
     retries: evidence.retries,
-    corrections: withCorrections ? correctOutcomes(judgement, evidence) : [],
+    corrections,
   };
 }
 
@@ -120,12 +120,13 @@ const worstOf = (judgements: Judgement[]) =>
 /** Explains one trace: its worst request, if it holds several. Pure, and independent of the order of spans. */
 export function diagnose(trace: Trace): Diagnosis {
   const { evidence, judgements } = judgeRequests(trace);
-  return diagnosisOf(worstOf(judgements), evidence, true);
+  const worst = worstOf(judgements);
+  return diagnosisOf(worst, evidence, correctOutcomes(worst, evidence));
 }
 
 /** One diagnosis for each gateway log line that heads a request, or else the trace's one. No `corrections`. */
 export function diagnoseRequests(trace: Trace): Diagnosis[] {
   const { evidence, judgements } = judgeRequests(trace);
   const logged = judgements.filter(({ request }) => request.span.origin === 'log');
-  return (logged.length ? logged : [worstOf(judgements)]).map((judgement) => diagnosisOf(judgement, evidence, false));
+  return (logged.length ? logged : [worstOf(judgements)]).map((judgement) => diagnosisOf(judgement, evidence, []));
 }

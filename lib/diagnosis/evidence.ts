@@ -19,7 +19,7 @@ export interface Evidence {
 /** Middleware spans end when they hand on, so the work that they start belongs to the span around them. */
 function hoistOutliving({ nodes }: TraceTree): Evidence['hoisted'] {
   const ownerOf = new Map<SpanNode, SpanNode>();
-  const isWrapper = (node: SpanNode) =>
+  const mayHandOn = (node: SpanNode) =>
     !!node.parent &&
     node.span.failure === 'none' &&
     !servesRequest(node.span) &&
@@ -29,7 +29,7 @@ function hoistOutliving({ nodes }: TraceTree): Evidence['hoisted'] {
     let owner = node.parent;
     for (
       let step = 0;
-      owner && step < MAX_HOIST && node.endUs > owner.endUs + slackOf(owner) && isWrapper(owner);
+      owner && step < MAX_HOIST && node.endUs > owner.endUs + slackOf(owner) && mayHandOn(owner);
       step++
     ) {
       owner = owner.parent;

@@ -1,10 +1,8 @@
 import { groupBy, maxBy } from '@/lib/collections';
 import type { SpanNode } from './diagnosis';
-import { aboutEqual, durationOf, isRemote } from './node';
+import { aboutEqual, durationOf, isRemote, LOG_CLOCK_SLACK_US } from './node';
 
 const PRODUCT = /nginx|envoy|haproxy|traefik|caddy|apache|kong|apisix/;
-/** Many logs keep whole seconds. */
-const LOG_CLOCK_SLACK_US = 1_100_000;
 
 function isOtherProduct(logged: SpanNode, traced: SpanNode): boolean {
   const loggedProduct = PRODUCT.exec(logged.span.service)?.[0];
@@ -24,7 +22,7 @@ function describeOneRequest(logged: SpanNode, traced: SpanNode): boolean {
   );
 }
 
-const entryOf = (node: SpanNode): SpanNode =>
+const servedSpanOf = (node: SpanNode): SpanNode =>
   node.span.kind !== 'server' && node.parent && !isRemote(node) ? node.parent : node;
 
 /** Pairs each log line with the span that the same gateway sent for the same request, if it sent one. */
@@ -40,10 +38,10 @@ export function findTwins(gateways: SpanNode[], traced: SpanNode[]): Map<SpanNod
   for (const gateway of gateways) {
     const stated = byId.get(String(gateway.span.attributes['gateway.span_id']));
     // Envoy rewrites traceparent before it logs it, so the line's parent is Envoy's own span.
-    const above = gateway.parent && byId.has(gateway.parent.span.spanId) ? [entryOf(gateway.parent)] : [];
+    const above = gateway.parent && byId.has(gateway.parent.span.spanId) ? [servedSpanOf(gateway.parent)] : [];
     const candidates = [...above, ...(byPath.get(gateway.span.path) ?? []).slice(0, 200)];
     const twin = stated
-      ? entryOf(stated)
+      ? servedSpanOf(stated)
       : maxBy(
           candidates.filter((node) => !taken.has(node) && describeOneRequest(gateway, node)),
           (node) => -Math.abs(durationOf(node) - durationOf(gateway)),

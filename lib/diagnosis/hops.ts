@@ -1,7 +1,7 @@
 import { groupBy, maxBy } from '@/lib/collections';
-import type { Charge } from './budget';
+import type { Charge } from './charges';
 import type { SpanNode } from './diagnosis';
-import { answerOf, calleeOf, callerOf, isCall, isRemote, msOf, neverSent } from './node';
+import { answerOf, calleeOf, callerOf, isCall, isRemote, roundedMs, neverSent } from './node';
 import { hasFailed, reportsTimeout } from './timers';
 import type { Cause, Culprit } from './verdict';
 
@@ -11,14 +11,14 @@ const POOL_WAIT =
   /pool[. _-]?(connect|acquire|get|wait)|acquire|getConnection|semaphore|bulkhead|queue[. _-]?wait|wait\w*[. _-]queue/i;
 
 /** One caller's time with one callee, added up over all its calls. */
-export interface Hop {
+export interface HopTime {
   caller: string;
   service: string;
   us: number;
   charges: Charge[];
 }
 
-export interface Blame {
+export interface HopBlame {
   culprit: Culprit;
   /** The span that `culprit.spanId` names. */
   node: SpanNode;
@@ -37,18 +37,19 @@ function callOf({ node, entry }: Charge): SpanNode {
 }
 
 /** Hops by the time that they took, longest first. */
-export function rankHops(charges: Charge[]): Hop[] {
+export function rankHops(charges: Charge[]): HopTime[] {
   // A call whose server span is missing still belongs with the calls that have theirs.
   const serviceAt = new Map<string, string>();
-  const placeOf = ({ span }: SpanNode) => `${span.service}\n${span.peer}\n${span.address}`;
-  for (const { node } of charges) if (node.span.peer && answerOf(node)) serviceAt.set(placeOf(node), calleeOf(node));
+  const destinationOf = ({ span }: SpanNode) => `${span.service}\n${span.peer}\n${span.address}`;
+  for (const { node } of charges)
+    if (node.span.peer && answerOf(node)) serviceAt.set(destinationOf(node), calleeOf(node));
 
-  const hops = new Map<string, Hop>();
+  const hops = new Map<string, HopTime>();
   for (const charge of charges) {
     const { node, entry } = charge;
     let [caller, service] = [entry.parent?.span.service ?? '', node.span.service];
     if (isCall(node)) {
-      const known = !node.children.length && serviceAt.size ? serviceAt.get(placeOf(node)) : undefined;
+      const known = !node.children.length && serviceAt.size ? serviceAt.get(destinationOf(node)) : undefined;
       [caller, service] = [callerOf(node), known ?? calleeOf(node)];
     }
     const key = `${caller}\n${service}`;
@@ -76,7 +77,7 @@ function causeOf({ node, kind }: Charge): Cause {
 }
 
 /** Describes a hop as the culprit of a wait that lasted `totalUs`. Null if nothing names its callee. */
-export function blameHop(hop: Hop, totalUs: number): Blame | null {
+export function blameHop(hop: HopTime, totalUs: number): HopBlame | null {
   const [dominant, charges] = maxBy(groupBy(hop.charges, causeOf), ([, group]) => sumUs(group))!;
   const byCall = [
     ...groupBy(
@@ -104,7 +105,7 @@ export function blameHop(hop: Hop, totalUs: number): Blame | null {
       operation: charge.node.span.operation,
       spanId: node.span.spanId,
       cause,
-      ms: msOf(hop.us),
+      ms: roundedMs(hop.us),
       share: totalUs > 0 ? Math.round(100 * Math.min(1, hop.us / totalUs)) / 100 : 1,
     },
   };

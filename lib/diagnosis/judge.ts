@@ -2,15 +2,15 @@ import type { ResilienceEvent } from '@/lib/resilience/event';
 import type { Outcome } from '@/lib/telemetry/outcome';
 import type { Phase } from '@/lib/telemetry/span';
 import { worstSetback } from './setbacks';
-import { spend, wholeOf, type Charge, type Window } from './budget';
+import { spend, wholeOf, type Charge, type SpanWindow } from './charges';
 import type { SpanNode } from './diagnosis';
 import { eventTime, timeoutEventAt, type Evidence } from './evidence';
 import { failedChildOf, failureChain } from './failure-chain';
-import { blameHop, rankHops, type Blame, type Hop } from './hops';
+import { blameHop, rankHops, type HopBlame, type HopTime } from './hops';
 import { answerOf, durationOf, isCall, isRemote, neverSent, servesRequest } from './node';
 import { reportsTimeout, ROUND, roundness, timedOut } from './timers';
 
-export interface Timer {
+export interface FiredTimer {
   node: SpanNode;
   phase: Phase;
   afterUs: number;
@@ -24,13 +24,13 @@ export interface Judgement {
   outcome: Outcome;
   /** From the first span that failed down to where the failure began. */
   chain: SpanNode[];
-  timer: Timer | null;
+  timer: FiredTimer | null;
   deadlineUs: number | null;
   /** The time that ran out, and who had it. */
   budgetUs: number;
   charges: Charge[];
-  hops: Hop[];
-  blame: Blame | null;
+  hops: HopTime[];
+  blame: HopBlame | null;
   /** The only evidence, where no span shows the trouble. */
   event?: ResilienceEvent;
 }
@@ -39,7 +39,7 @@ type Explanation = Omit<Judgement, 'request'>;
 
 const NOTHING = { chain: [], timer: null, deadlineUs: null, budgetUs: 0, charges: [], hops: [], blame: null };
 
-function shareOut(windows: Window[], evidence: Evidence) {
+function shareOut(windows: SpanWindow[], evidence: Evidence) {
   const budgetUs = windows.reduce((sum, window) => sum + window.toUs - window.fromUs, 0);
   const charges = spend(windows, evidence);
   const hops = rankHops(charges);
@@ -64,7 +64,7 @@ function sharedDeadlineOf(call: SpanNode): SpanNode | undefined {
   return undefined;
 }
 
-function timerAt(origin: SpanNode, evidence: Evidence): Timer | null {
+function timerAt(origin: SpanNode, evidence: Evidence): FiredTimer | null {
   const { span } = origin;
   const event = timeoutEventAt(origin, evidence);
   const afterUs = durationOf(origin);

@@ -1,15 +1,14 @@
-import { formatDuration } from '@/lib/format';
-import { placeOf } from './culprit';
-import type { Blame } from './hops';
+import { nameWithAddress } from './culprit';
+import type { HopBlame } from './hops';
 import type { Judgement } from './judge';
-import { answerOf, isCall } from './node';
+import { answerOf, formatUs, isCall } from './node';
 import type { Culprit, Finding, FindingKind } from './verdict';
 
-function stepsForCause({ service, caller, operation, cause, address }: Culprit, blame: Blame | null): string[] {
+function stepsForCause({ service, caller, operation, cause, address }: Culprit, blame: HopBlame | null): string[] {
   const span = blame?.node.span;
   const served = blame && (isCall(blame.node) ? answerOf(blame.node) : blame.node)?.span;
   const instance = served?.instance ? `${service} (${served.instance})` : service;
-  const place = placeOf({ service, address });
+  const place = nameWithAddress({ service, address });
   switch (cause) {
     case 'slow-dependency':
       if (span?.protocol === 'db') {
@@ -79,9 +78,7 @@ export function nextSteps(judgement: Judgement, culprit: Culprit | null, finding
   const steps = culprit ? stepsForCause(culprit, blame) : [];
   for (const { span } of [request, ...chain]) if (span.advice) steps.push(...span.advice.split('\n'));
   if (outcome === 'abandoned' && !request.span.untimed) {
-    steps.push(
-      `If clients often leave after about ${formatDuration(request.span.durationUs / 1000)}, that is their own timeout.`,
-    );
+    steps.push(`If clients often leave after about ${formatUs(request.span.durationUs)}, that is their own timeout.`);
   }
   for (const { kind } of findings) steps.push(STEP_FOR_FINDING[kind] ?? '');
   if (!culprit && !steps.some(Boolean)) {

@@ -1,9 +1,15 @@
+import { formatDuration } from '@/lib/format';
 import type { Span } from '@/lib/telemetry/span';
 import type { SpanNode } from './diagnosis';
 
+/** Many logs keep whole seconds. */
+export const LOG_CLOCK_SLACK_US = 1_100_000;
+
 export const durationOf = (node: SpanNode): number => node.endUs - node.startUs;
 
-export const msOf = (us: number): number => Math.round(us / 10) / 100;
+export const roundedMs = (us: number): number => Math.round(us / 10) / 100;
+
+export const formatUs = (us: number): string => formatDuration(us / 1000);
 
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 

@@ -1,5 +1,5 @@
 import type { RetryGroup, SpanNode, TraceTree } from './diagnosis';
-import { calleeOf, callerOf, isCall, isRemote, msOf } from './node';
+import { calleeOf, callerOf, isCall, isRemote, roundedMs } from './node';
 import { hasFailed } from './timers';
 
 /** Parallel calls to one place each have their own run of tries; only the latest few can still be continued. */
@@ -80,7 +80,7 @@ export function findRetries({ nodes }: TraceTree): RetryGroup[] {
         attempts,
         rescued: attempts.at(-1)!.span.failure === 'none' && calls.at(-1)!.span.failure === 'none',
         amplification,
-        backoffsMs: attempts.slice(1).map((attempt, i) => msOf(Math.max(0, attempt.startUs - attempts[i]!.endUs))),
+        backoffsMs: attempts.slice(1).map((attempt, i) => roundedMs(Math.max(0, attempt.startUs - attempts[i]!.endUs))),
       });
     }
   }

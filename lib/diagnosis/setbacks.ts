@@ -23,7 +23,7 @@ const DEGRADING = new Set([
 ]);
 
 /** The spans whose results the request could use: none that was left running in the background. */
-export function foregroundOf(request: SpanNode, evidence: Evidence): SpanNode[] {
+function foregroundOf(request: SpanNode, evidence: Evidence): SpanNode[] {
   const nodes = [request];
   for (const node of nodes) {
     if (!node.children.length) continue;

@@ -1,16 +1,15 @@
 import { countOf, formatDuration, formatShare } from '@/lib/format';
 import type { Phase } from '@/lib/telemetry/span';
-import { criticalPath } from './budget';
-import { placeOf } from './culprit';
+import { criticalPath } from './charges';
+import { nameWithAddress } from './culprit';
 import type { Evidence } from './evidence';
 import { rankHops } from './hops';
-import type { Judgement, Timer } from './judge';
-import { calleeOf, durationOf, isCall } from './node';
+import type { Judgement, FiredTimer } from './judge';
+import { calleeOf, durationOf, formatUs, isCall } from './node';
 import { timedOut } from './timers';
 import type { SpanNode } from './diagnosis';
 
-const lengthOf = (us: number) => formatDuration(us / 1000);
-const after = (node: SpanNode, us = durationOf(node)) => (node.span.untimed ? '' : ` after ${lengthOf(us)}`);
+const after = (node: SpanNode, us = durationOf(node)) => (node.span.untimed ? '' : ` after ${formatUs(us)}`);
 const because = (node: SpanNode) => (node.span.failureDetail ? ` (${node.span.failureDetail})` : '');
 const answer = ({ span }: SpanNode) =>
   span.httpStatus ? `answered ${span.httpStatus}` : span.failure === 'none' ? 'succeeded' : 'failed';
@@ -26,7 +25,7 @@ const GAVE_UP: Record<Phase, (callee: string) => string> = {
   unknown: () => 'gave up',
 };
 
-function timerSentence({ node, phase, afterUs }: Timer, evidence: Evidence): string {
+function timerSentence({ node, phase, afterUs }: FiredTimer, evidence: Evidence): string {
   const tries = evidence.retryOf.get(node)?.attempts ?? [node];
   const which = tries.every(timedOut)
     ? `each of ${tries.length} tries`
@@ -40,7 +39,7 @@ function spentSentence({ blame, budgetUs }: Judgement): string {
   const { service, caller, operation, cause, share, ms } = blame.culprit;
   const { span } = blame.node;
   const part = !budgetUs ? 'That' : share >= 0.995 ? 'All of that' : `${formatShare(share)} of that`;
-  const at = placeOf(blame.culprit);
+  const at = nameWithAddress(blame.culprit);
   switch (cause) {
     case 'self-time':
       return `${part} was ${service}'s own time in ${operation}, with no call outstanding.`;
@@ -116,7 +115,7 @@ function slowestElsewhere({ request, blame }: Judgement, evidence: Evidence): st
   const [slowest] = rankHops(criticalPath(request, evidence));
   if (!slowest?.service || !blame || slowest.service === blame.culprit.service || slowest.us < durationOf(request) / 2)
     return '';
-  return ` Most of the request's time (${lengthOf(slowest.us)}) went to ${slowest.service}.`;
+  return ` Most of the request's time (${formatUs(slowest.us)}) went to ${slowest.service}.`;
 }
 
 /** The verdict as a person would say it. */
@@ -125,7 +124,7 @@ export function summarise(judgement: Judgement, evidence: Evidence): string {
   const { service } = request.span;
   switch (outcome) {
     case 'ok':
-      return `${service} ${answer(request)}${request.span.untimed ? '' : ` in ${lengthOf(durationOf(request))}`}, with no timeout, retry or fallback.`;
+      return `${service} ${answer(request)}${request.span.untimed ? '' : ` in ${formatUs(durationOf(request))}`}, with no timeout, retry or fallback.`;
     case 'timeout':
       return timeoutSentences(judgement, evidence);
     case 'abandoned':

@@ -1,17 +1,8 @@
 import type { Outcome } from '@/lib/telemetry/outcome';
 import type { Phase } from '@/lib/telemetry/span';
 
-export const CAUSES = [
-  'unknown',
-  'slow-dependency',
-  'self-time',
-  'many-calls',
-  'transit',
-  'queue',
-  'unreachable',
-  'failed',
-] as const;
-export type Cause = (typeof CAUSES)[number];
+export type Cause =
+  'slow-dependency' | 'self-time' | 'many-calls' | 'transit' | 'queue' | 'unreachable' | 'failed' | 'unknown';
 
 export type Confidence = 'high' | 'medium' | 'low';
 

@@ -1,5 +1,6 @@
 import { percentile, type Histogram } from '../rollups/histogram';
 import type { Phase } from '../telemetry/span';
+import { mergeHistograms } from './merge-histograms';
 
 /** Requests or calls, as the rollups count them. */
 export interface Load {
@@ -18,12 +19,7 @@ export interface LoadFigures extends Omit<Load, 'histogram'> {
 }
 
 export function figuresOf(...loads: readonly Load[]): LoadFigures {
-  const weights = new Map<number, number>();
-  for (const { histogram } of loads) {
-    histogram[0].forEach((bucket, i) => weights.set(bucket, (weights.get(bucket) ?? 0) + histogram[1][i]!));
-  }
-  const buckets = [...weights.keys()].sort((a, b) => a - b);
-  const merged: Histogram = [buckets, buckets.map((bucket) => weights.get(bucket)!)];
+  const merged = mergeHistograms(loads.map(({ histogram }) => histogram));
   const total = (key: 'requests' | 'timeouts' | 'errors') => loads.reduce((sum, load) => sum + load[key], 0);
   return {
     requests: total('requests'),

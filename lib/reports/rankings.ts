@@ -1,9 +1,9 @@
 import type { Budgets, Hop } from '@/lib/budgets/budgets';
 import type { PeerCalls } from '@/lib/budgets/evidence';
-import { mergeHistograms } from '@/lib/budgets/latency';
 import { limitsFrom, longestLimit } from '@/lib/budgets/limits';
 import { hopKey, hopKeyOf, type Example, type Sighting } from '@/lib/budgets/sighting';
 import { groupBy, maxBy } from '@/lib/collections';
+import { mergeHistograms } from '@/lib/latency/merge-histograms';
 import { percentile, timedCount } from '@/lib/rollups/histogram';
 import type { CreepingHop, Report, ReportedCulprit, ReportedIncident } from './report';
 

@@ -70,10 +70,10 @@ export interface ResilienceEvent {
 export type EventOrigin = Pick<ResilienceEvent, 'timeUs' | 'service' | 'instance' | 'traceId' | 'spanId' | 'source'>;
 
 /** What happened, which a library's reader says. */
-export type Reading = Omit<ResilienceEvent, keyof EventOrigin | 'count' | 'target'> &
+export type EventReading = Omit<ResilienceEvent, keyof EventOrigin | 'count' | 'target'> &
   Partial<Pick<ResilienceEvent, 'target' | 'source'>>;
 
-export const eventOf = (origin: EventOrigin, reading: Reading): ResilienceEvent => ({
+export const eventOf = (origin: EventOrigin, reading: EventReading): ResilienceEvent => ({
   target: '',
   count: 1,
   ...origin,

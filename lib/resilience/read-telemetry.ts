@@ -2,7 +2,7 @@ import { textOf } from '@/lib/telemetry/attributes';
 import type { LogRecord } from '@/lib/telemetry/log-record';
 import { type Attributes, endUs, type Span } from '@/lib/telemetry/span';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
-import { eventOf, type EventOrigin, type Reading, type ResilienceEvent } from './event';
+import { eventOf, type EventOrigin, type EventReading, type ResilienceEvent } from './event';
 import { readException, readMessage } from './read-text';
 import { readEventAttributes } from './readers/attributes';
 import { createHystrixReader, isHystrixSpan } from './readers/hystrix';
@@ -11,7 +11,7 @@ import { readPollyRecord } from './readers/polly';
 const exceptionText = (attributes: Attributes): string =>
   `${textOf(attributes['exception.type'])}: ${textOf(attributes['exception.message'])}`;
 
-function readLog(log: LogRecord): Reading[] {
+function readLog(log: LogRecord): EventReading[] {
   const structured = readEventAttributes(log.attributes) ?? readPollyRecord(log);
   if (structured) return [structured];
   const worded = readMessage(log.body);
@@ -26,7 +26,7 @@ function originOf({ service, instance, traceId, spanId }: Span, timeUs: number):
 /** A span that exists only to deliver an event, where there was no open span to put it on. */
 const isCarrier = (span: Span): boolean => span.name.startsWith('resilience.') && span.kind === 'internal';
 
-function carriedEvent(span: Span, reading: Reading): ResilienceEvent {
+function carriedEvent(span: Span, reading: EventReading): ResilienceEvent {
   const inRequest = span.parentSpanId && textOf(span.attributes['resilience.detached']) !== 'true';
   const ids = inRequest ? { spanId: span.parentSpanId } : { traceId: '', spanId: '' };
   return eventOf({ ...originOf(span, span.startUs), ...ids }, reading);

@@ -1,4 +1,4 @@
-import { eventOf, type EventOrigin, type Reading, type ResilienceEvent } from './event';
+import { eventOf, type EventOrigin, type EventReading, type ResilienceEvent } from './event';
 import { readHystrixException } from './readers/hystrix';
 import { POLLY_MESSAGE, readPollyException, readPollyText } from './readers/polly';
 import { readResilience4jText, RESILIENCE4J_MESSAGE } from './readers/resilience4j';
@@ -12,7 +12,7 @@ const CONSOLE_HEADING = /: Polly\[\d\]\s{0,2}$/;
 const ZONED_TIME = /\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:[.,]\d{1,9})?)? ?(?:Z|[+-]\d\d:?\d\d)/;
 
 /** An exception's type and message. */
-export function readException(text: string): Reading[] {
+export function readException(text: string): EventReading[] {
   if (!WORTH_READING.test(text)) return [];
   const clipped = text.slice(0, MAX_TEXT);
   const reading = readResilience4jText(clipped) ?? readPollyException(clipped);
@@ -20,7 +20,7 @@ export function readException(text: string): Reading[] {
 }
 
 /** A log message. Null if no library wrote it; empty if one did, about nothing that is kept. */
-export function readMessage(message: string): Reading[] | null {
+export function readMessage(message: string): EventReading[] | null {
   if (!WORTH_READING.test(message)) return null;
   // .NET's JSON console escapes apostrophes.
   const text = message.slice(0, MAX_TEXT).replaceAll('\\u0027', "'");

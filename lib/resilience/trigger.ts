@@ -4,7 +4,7 @@ import type { Trigger } from './event';
 const MAX_DETAIL = 200;
 
 /** Why a policy acted, from the type or message of the error that it handled. */
-export function triggerOf(errorText: string): Trigger {
+function triggerOf(errorText: string): Trigger {
   const text = errorText.slice(0, 1000);
   const failure = readErrorText(text)?.failure;
   if (failure === 'rejected')

@@ -47,7 +47,7 @@ export interface GraphInput {
 const pair = (a: string, b: string): string => JSON.stringify([a, b]);
 
 /** For sorting: blame first, then an open breaker, timeouts, errors and traffic. */
-export function byTrouble(...both: [GraphNode, GraphNode] | [GraphEdge, GraphEdge]): number {
+function byTrouble(...both: [GraphNode, GraphNode] | [GraphEdge, GraphEdge]): number {
   const [a, b] = both.map((one) => {
     const open = 'breaker' in one && one.breaker?.state === 'open';
     return [one.blamed, Number(open), one.load?.timeouts ?? 0, one.load?.errors ?? 0, one.load?.requests ?? 0];

@@ -64,7 +64,7 @@ export function layOut({ nodes, edges }: MapView, labelLines: readonly number[])
       const between = points.slice(1, -1).flatMap((point) => {
         const inColumn = columns.has(Math.round(point.x));
         if (!inColumn && !labelLines[i]) return [];
-        const half = inColumn ? NODE_SIZE.width / 2 : labelLines[i] ? LABEL_WIDTH / 2 : 0;
+        const half = (inColumn ? NODE_SIZE.width : LABEL_WIDTH) / 2;
         return [-way, way].map((towards) => ({ x: Math.round(point.x + towards * half), y: Math.round(point.y) }));
       });
       return { path: curve([side(from, way), ...between, side(to, -way)]), label: { x, y } };

@@ -3,7 +3,7 @@ import { formatDuration } from '../format';
 import type { ResilienceEvent } from '../resilience/event';
 import { FLAG, type EventMark, type SpanLabel, type Waterfall } from './waterfall';
 
-/** `fallback (cache) by supplier-stock`, `breaker open by charge`. */
+/** `fallback (cache): supplier-stock`, `breaker open: charge`. */
 export function describeEvent(event: ResilienceEvent): string {
   const what = event.kind === 'breaker-transition' ? `breaker ${event.state}` : event.kind.replaceAll('-', ' ');
   const details = [

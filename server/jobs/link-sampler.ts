@@ -1,7 +1,7 @@
 import type { Database } from '@/db/engine/database';
 import type { Pattern, TraceRef } from '@/db/queries/arrivals';
 import type { TraceTree } from '@/lib/diagnosis/diagnosis';
-import { serviceLinks } from '@/lib/diagnosis/links';
+import { serviceLinks } from '@/lib/diagnosis/service-links';
 import { isServed } from '@/lib/rollups/served';
 
 const FIRST_PAUSE_MS = 1000;

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { censoredPercentile, mergeHistograms, NO_CALLS } from '@/lib/budgets/latency';
+import { censoredPercentile, NO_CALLS } from '@/lib/budgets/latency';
 import { limitsFrom } from '@/lib/budgets/limits';
+import { mergeHistograms } from '@/lib/latency/merge-histograms';
 import { bucketOf, percentile } from '@/lib/rollups/histogram';
 
 const PLACE = {

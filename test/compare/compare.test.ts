@@ -4,8 +4,8 @@ import { readFiles } from '@/collector/files/read-files';
 import { compare } from '@/lib/compare/compare';
 import { groupByTrace } from '@/lib/diagnosis/group-traces';
 import { interpretSpan } from '@/lib/telemetry/interpret';
-import { seededRandom } from '../support/fault-plans';
 import { hasPublicSamples, publicSample } from '../support/samples';
+import { seededRandom } from '../support/seeded-random';
 import { EPOCH_US, rawSpan } from '../support/trace-builder';
 
 const CALLS = {

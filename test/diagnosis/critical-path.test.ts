@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { readFiles } from '@/collector/files/read-files';
-import { criticalPath } from '@/lib/diagnosis/budget';
+import { criticalPath } from '@/lib/diagnosis/charges';
 import { diagnose } from '@/lib/diagnosis/diagnose';
 import { gatherEvidence } from '@/lib/diagnosis/evidence';
 import { buildTree } from '@/lib/diagnosis/tree';

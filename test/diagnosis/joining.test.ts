@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { diagnose, diagnoseRequests } from '@/lib/diagnosis/diagnose';
 import { groupByTrace } from '@/lib/diagnosis/group-traces';
-import { serviceLinks } from '@/lib/diagnosis/links';
+import { serviceLinks } from '@/lib/diagnosis/service-links';
 import { traceIdOfRequestId } from '@/lib/telemetry/ids';
 import { call, logLine, query, READ_TIMEOUT, server, trace, TRACE_ID } from '../support/trace-builder';
 

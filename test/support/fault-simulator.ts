@@ -1,5 +1,6 @@
 import { interpretSpan } from '@/lib/telemetry/interpret';
-import { FAULTS, planRequest, seededRandom } from './fault-plans';
+import { FAULTS, planRequest } from './fault-plans';
+import { seededRandom } from './seeded-random';
 import { EPOCH_US, rawSpan } from './trace-builder';
 
 /** What each runtime's client span says of its own timer, and of a connect that timed out. */

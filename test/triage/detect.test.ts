@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { findSurges } from '@/lib/incidents/detect';
 import { incidentId, incidentWithId, withoutEchoes } from '@/lib/incidents/incident';
-import { seededRandom } from '../support/fault-plans';
+import { seededRandom } from '../support/seeded-random';
 
 const MINUTE = 60_000;
 const T0 = Date.parse('2026-03-02T09:00:00Z');

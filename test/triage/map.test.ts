@@ -3,7 +3,7 @@ import { bucketOf } from '@/lib/rollups/histogram';
 import { mapView, READABLE_NODES } from '@/lib/service-map/focus';
 import { buildGraph } from '@/lib/service-map/graph';
 import { layOut, NODE_SIZE } from '@/lib/service-map/layout';
-import { seededRandom } from '../support/fault-plans';
+import { seededRandom } from '../support/seeded-random';
 
 const load = (requests, ms = 10, timeouts = 0) => ({
   requests,

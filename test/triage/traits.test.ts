@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { matchHealthy } from '@/lib/traits/match-healthy';
 import { rankTraits } from '@/lib/traits/rank';
+import { seededRandom } from '../support/seeded-random';
 import { makeSpan } from '../support/stored-telemetry';
-import { seededRandom } from '../support/fault-plans';
 
 function picker(seed) {
   const random = seededRandom(seed);

@@ -58,8 +58,8 @@ async function exampleVerdict(db: Database, { examples }: Incident): Promise<Inc
   return { summary, nextSteps };
 }
 
-export async function incidentReport(db: Database, incident: Incident, nowMs = Date.now()): Promise<IncidentReport> {
-  const [range, around] = [incidentRange(incident), surroundings(incident, nowMs)];
+export async function incidentReport(db: Database, incident: Incident): Promise<IncidentReport> {
+  const [range, around] = [incidentRange(incident), surroundings(incident, Date.now())];
   const [chart, routes, shared, versions, transitions, verdict, sampled] = await Promise.all([
     chartOf(db, incident, around),
     routesOf(db, incident),

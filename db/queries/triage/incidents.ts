@@ -77,8 +77,8 @@ export async function openIncidents(db: Database, nowMs = Date.now()): Promise<I
   return latest.filter(({ status }) => status === 'open').sort((a, b) => b.timeouts - a.timeouts);
 }
 
-export async function incidentById(db: Database, id: string, nowMs = Date.now()): Promise<Incident | undefined> {
+export async function incidentById(db: Database, id: string): Promise<Incident | undefined> {
   const timeMs = timeOfIncidentId(id);
   if (timeMs === null) return undefined;
-  return incidentWithId(id, await incidents(db, widened({ fromMs: timeMs, toMs: timeMs }, LONGEST_LULL_MS), nowMs));
+  return incidentWithId(id, await incidents(db, widened({ fromMs: timeMs, toMs: timeMs }, LONGEST_LULL_MS)));
 }

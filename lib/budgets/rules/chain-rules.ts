@@ -1,8 +1,6 @@
-import type { BudgetFinding, ChainLink, Hop } from '../budgets';
+import type { HopFinding, ChainLink, Hop } from '../budgets';
 import type { Limit } from '../limits';
-import { fitBudget, formatSetting, sumOf } from '../suggest';
-
-type Found = Omit<BudgetFinding, 'routes'>;
+import { fitBudget, formatSetting, formatPlan } from '../suggest';
 
 export type Overrun = 'inversion' | 'retries-over-budget';
 
@@ -26,7 +24,7 @@ const stated = ({ ms, source }: Limit): string =>
   `${formatSetting(ms)}${source === 'config' || source === 'default' ? ' (by policy)' : ''}`;
 
 /** A link that can still be waiting after its caller's caller has gone. */
-export function overrunFinding(link: ChainLink, hop: Hop): Found | null {
+export function overrunFinding(link: ChainLink, hop: Hop): HopFinding | null {
   const kind = overrunOf(link);
   if (!kind) return null;
   const { caller, callee, attempts, totalBackoffMs, retryExample } = link;
@@ -35,7 +33,7 @@ export function overrunFinding(link: ChainLink, hop: Hop): Found | null {
   const quitter =
     budget.limit === link.totalLimit ? 'its limit on the whole call is' : `${budget.caller} gives up after`;
   const outer = `${quitter} ${stated(budget.limit)}`;
-  const sum = sumOf({ attempts, timeoutMs: inner.ms, backoffMs: totalBackoffMs });
+  const sum = formatPlan({ attempts, timeoutMs: inner.ms, backoffMs: totalBackoffMs });
   const capped = link.totalLimit?.ms === link.worstCaseMs ? `, capped at ${formatSetting(link.worstCaseMs!)}` : '';
   const message =
     kind === 'inversion'

@@ -1,10 +1,8 @@
 import { groupBy, maxBy } from '@/lib/collections';
-import type { BudgetFinding, Hop, Suggestion } from '../budgets';
+import type { HopFinding, Hop, Suggestion } from '../budgets';
 import { longestLimit, sameLimit, type Limit } from '../limits';
 import { overridesFor, type Policies } from '../policy';
 import { formatSetting } from '../suggest';
-
-type Found = Omit<BudgetFinding, 'routes'>;
 
 /** Callers sit at different depths, so their timeouts may differ a little. */
 const CALLER_RATIO = 1.5;
@@ -40,7 +38,7 @@ function campsBy(limits: Limit[], place: 'instance' | 'environment'): Limit[][] 
   return new Set(camps.map(placesOf)).size > 1 ? camps : undefined;
 }
 
-export function* placesDisagree(hop: Hop): Iterable<Found> {
+export function* placesDisagree(hop: Hop): Iterable<HopFinding> {
   const { caller, callee } = hop;
   for (const place of ['instance', 'environment'] as const) {
     const alike = groupBy(hop.limits, ({ operation, scope, environment }) =>
@@ -68,7 +66,7 @@ function triesOf({ retrying, mostFailuresInAMinute }: Hop): number | undefined {
 }
 
 /** `hops` all lead to one callee. A caller with a policy of its own differs on purpose. */
-export function callersDisagree(hops: Hop[], policies: Policies): Found | null {
+export function callersDisagree(hops: Hop[], policies: Policies): HopFinding | null {
   const habits = hops.map((hop) => {
     const meant = overridesFor(policies, hop);
     const limit = meant.timeout ? undefined : longestLimit(hop.limits, 'attempt');

@@ -1,13 +1,12 @@
 import { maxBy } from '@/lib/collections';
 import { formatDuration } from '@/lib/format';
-import type { BudgetFinding, Hop } from '../budgets';
+import type { HopFinding, Hop } from '../budgets';
 import { outlived } from '../chains';
 import { sameLimit } from '../limits';
 import { policyFor, type Policies, type Policy } from '../policy';
 import { formatSetting } from '../suggest';
 
-type Drift = Omit<BudgetFinding, 'routes'>;
-type Departure = Pick<Drift, 'message' | 'suggestion' | 'examples'>;
+type Departure = Pick<HopFinding, 'message' | 'suggestion' | 'examples'>;
 type Check = (hop: Hop, policy: Required<Policy>) => Departure | 'kept' | 'unknown';
 
 /** A closed breaker is silent. Only a burst of failures that it should have answered shows that there is none. */
@@ -96,8 +95,8 @@ function* unseen(hops: readonly Hop[], { services }: Policies): Iterable<string>
 }
 
 /** Where hops depart from their policies, and what their traffic cannot tell. */
-export function auditHops(hops: readonly Hop[], policies: Policies): { drift: Drift[]; unverified: string[] } {
-  const drift: Drift[] = [];
+export function auditHops(hops: readonly Hop[], policies: Policies): { drift: HopFinding[]; unverified: string[] } {
+  const drift: HopFinding[] = [];
   const unverified = [...unseen(hops, policies)];
   for (const hop of hops) {
     const { caller, callee } = hop;

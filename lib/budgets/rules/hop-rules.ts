@@ -1,13 +1,11 @@
 import { maxBy } from '@/lib/collections';
 import { countOf, formatDuration, formatShare } from '@/lib/format';
 import { countAtMost, timedCount } from '@/lib/rollups/histogram';
-import type { BudgetFinding, ChainLink, Hop } from '../budgets';
+import type { HopFinding, ChainLink, Hop } from '../budgets';
 import type { MeasuredHop } from '../hops';
 import { formatLatency } from '../latency';
 import type { Limit } from '../limits';
 import { clearLatency, fitBudget, formatSetting } from '../suggest';
-
-type Found = Omit<BudgetFinding, 'routes'>;
 
 const FEWEST_CALLS = 20;
 const SLOW_MS = 1000;
@@ -28,13 +26,13 @@ const tightestOf = (links: ChainLink[]): ChainLink | undefined =>
  * Many timeouts alone do not show that a limit is too low: in an incident, calls are either quick or hang.
  * It is too low if successful calls reach up to it, or usually take longer, here or from another caller.
  */
-export function belowNormalLatency(hop: MeasuredHop, links: ChainLink[], peers: Hop[]): Found | null {
+export function belowNormalLatency(hop: MeasuredHop, links: ChainLink[], peers: Hop[]): HopFinding | null {
   const known = [...hop.limits, ...links.flatMap(({ limit }) => limit ?? [])];
   const { finished, normal } = hop.histograms;
   const typicalMs = (hop.normal ?? peers.find((other) => other.normal)?.normal)?.p50Ms ?? 0;
   // With a limit for each operation, the hop's calls can be held only against the longest.
-  const perOperation = known.filter((limit) => limit.scope === 'attempt');
-  const limit: Limit | undefined = maxBy(perOperation, ({ ms }) => ms);
+  const perTry = known.filter((limit) => limit.scope === 'attempt');
+  const limit: Limit | undefined = maxBy(perTry, ({ ms }) => ms);
   if (!limit || hop.calls < FEWEST_CALLS) return null;
 
   const overShare = (hop.cutShort + timedCount(finished) - countAtMost(finished, limit.ms)) / hop.calls;
@@ -58,7 +56,7 @@ export function belowNormalLatency(hop: MeasuredHop, links: ChainLink[], peers: 
   };
 }
 
-export function unprotected(hop: Hop, links: ChainLink[]): Found | null {
+export function unprotected(hop: Hop, links: ChainLink[]): HopFinding | null {
   const { caller, callee, p99 } = hop;
   const tightest = tightestOf(links);
   const isGuarded = hop.limits.length || hop.inheritsDeadline || hop.breakerSeen || links.some(({ limit }) => limit);
@@ -78,7 +76,7 @@ export function unprotected(hop: Hop, links: ChainLink[]): Found | null {
 }
 
 /** A gateway's next try goes to another server, so it has no need to pause. */
-export function noBackoff({ caller, callee, retrying, byGateway }: Hop, links: ChainLink[]): Found | null {
+export function noBackoff({ caller, callee, retrying, byGateway }: Hop, links: ChainLink[]): HopFinding | null {
   if (!retrying || byGateway || retrying.retriedCalls < FEWEST_RETRIED_CALLS) return null;
   if (retrying.backoffMs >= NO_BACKOFF_MS) return null;
   const doublings = Array.from({ length: Math.min(retrying.attempts - 1, 4) }, (_, i) => 2 ** i);

@@ -1,17 +1,15 @@
 import { maxBy } from '@/lib/collections';
 import { countOf, formatDuration } from '@/lib/format';
-import type { RetryGroup } from '../diagnosis';
+import type { RetryGroup, SpanNode } from '../diagnosis';
 import type { Evidence } from '../evidence';
 import type { Judgement } from '../judge';
-import { calleeOf, durationOf, isCall, slackOf, subtreeOf } from '../node';
+import { calleeOf, durationOf, formatUs, isCall, slackOf, subtreeOf } from '../node';
 import { timedOut } from '../timers';
 import type { Finding } from '../verdict';
 import { finding } from './finding';
 
 /** Less than this after a deadline is only the time that a hang-up takes to be noticed. */
 const NOTICE_US = 20_000;
-
-const lengthOf = (us: number) => formatDuration(us / 1000);
 
 /** What went on, or was allowed to go on, after the caller had gone. */
 export function* overrunFindings(
@@ -37,7 +35,7 @@ export function* overrunFindings(
     yield finding(
       'wasted-work',
       late,
-      `${worker.span.service} worked on for ${lengthOf(last.endUs - leftUs)} after ${quitter} gave up.`,
+      `${worker.span.service} worked on for ${formatUs(last.endUs - leftUs)} after ${quitter} gave up.`,
     );
   }
   const lateTries = nestedRetries.flatMap((group) =>
@@ -49,8 +47,8 @@ export function* overrunFindings(
   }
 
   if (!timer) return;
-  const limit = `${quitter} waits only ${lengthOf(timer.afterUs)}`;
-  const limitOf = (node: (typeof below)[number]) =>
+  const limit = `${quitter} waits only ${formatUs(timer.afterUs)}`;
+  const limitOf = (node: SpanNode) =>
     node.span.limitMs * 1000 || (timedOut(node) && node.endUs > leftUs + 2000 ? durationOf(node) : 0);
   const patient = below.find(
     (node) =>
@@ -69,11 +67,11 @@ export function* overrunFindings(
     const message = `${service} waits ${formatDuration(durationMs!)} for ${target || policy || 'a call'}, but ${limit}.`;
     yield finding('timeout-inversion', [timer.node, declared.node], message);
   } else if (patient) {
-    const message = `${patient.span.service} waits ${lengthOf(limitOf(patient))} for ${calleeOf(patient)}, but ${limit}.`;
+    const message = `${patient.span.service} waits ${formatUs(limitOf(patient))} for ${calleeOf(patient)}, but ${limit}.`;
     yield finding('timeout-inversion', [timer.node, patient], message);
   } else if (persistent) {
     const { caller, callee, attempts } = persistent;
-    const total = lengthOf(attempts.at(-1)!.endUs - attempts[0]!.startUs);
+    const total = formatUs(attempts.at(-1)!.endUs - attempts[0]!.startUs);
     yield finding(
       'timeout-inversion',
       [timer.node, ...attempts],

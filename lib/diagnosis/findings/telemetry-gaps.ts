@@ -1,13 +1,14 @@
 import { groupBy } from '@/lib/collections';
-import { countOf, formatDuration } from '@/lib/format';
+import { countOf } from '@/lib/format';
 import type { TraceTree } from '../diagnosis';
+import { formatUs } from '../node';
 import type { Finding } from '../verdict';
 import { finding } from './finding';
 
 /** Where the telemetry itself is at fault: wrong clocks and lost spans. */
 export function* telemetryGaps({ clockShifts, nodes }: TraceTree): Iterable<Finding> {
   for (const { service, spanId, shiftUs } of clockShifts) {
-    const offset = `${formatDuration(Math.abs(shiftUs) / 1000)} ${shiftUs > 0 ? 'behind' : 'ahead of'}`;
+    const offset = `${formatUs(Math.abs(shiftUs))} ${shiftUs > 0 ? 'behind' : 'ahead of'}`;
     const message = `${service}'s clock is about ${offset} its caller's. Its spans were moved to fit; durations are untouched.`;
     yield { kind: 'clock-skew', spanIds: [spanId], message };
   }

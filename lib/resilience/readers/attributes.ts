@@ -2,7 +2,7 @@
 import { numberOf, textOf } from '@/lib/telemetry/attributes';
 import type { MetricPoint } from '@/lib/telemetry/metric-point';
 import type { Attributes } from '@/lib/telemetry/span';
-import { BREAKER_STATES, EVENT_KINDS, FALLBACK_KINDS, type Reading, TRIGGERS } from '../event';
+import { BREAKER_STATES, EVENT_KINDS, FALLBACK_KINDS, type EventReading, TRIGGERS } from '../event';
 import type { SampleReading } from '../sample';
 
 const SCOPES = ['attempt', 'total'] as const;
@@ -13,7 +13,7 @@ const policyOf = (attributes: Attributes) => ({
   target: textOf(attributes['resilience.target']),
 });
 
-export function readEventAttributes(attributes: Attributes): Reading | null {
+export function readEventAttributes(attributes: Attributes): EventReading | null {
   if (attributes['resilience.event'] === undefined) return null;
   const text = (name: string) => textOf(attributes[`resilience.${name}`]);
   const oneOf = <Value extends string>(values: readonly Value[], name: string) =>

@@ -1,11 +1,11 @@
 import { textOf } from '@/lib/telemetry/attributes';
 import type { Span } from '@/lib/telemetry/span';
-import type { EventKind, Reading, Trigger } from '../event';
+import type { EventKind, EventReading, Trigger } from '../event';
 
 const library = 'hystrix';
 const MAX_REMEMBERED = 10_000;
 
-export const HYSTRIX_MESSAGE =
+const HYSTRIX_MESSAGE =
   /([\w$.-]{1,200}) (timed-out|short-circuited|could not be queued for execution|could not acquire a semaphore for execution|failed) and (no fallback available|fallback failed|fallback disabled)/;
 
 const FAILURES = new Map<string, { kind?: EventKind; trigger: Trigger }>([
@@ -15,11 +15,11 @@ const FAILURES = new Map<string, { kind?: EventKind; trigger: Trigger }>([
 ]);
 
 /** The message of a `HystrixRuntimeException`, which is thrown only when no fallback answered. */
-export function readHystrixException(text: string): Reading[] {
+export function readHystrixException(text: string): EventReading[] {
   const [, policy, failure = '', fallback] = (text.includes('fallback') && HYSTRIX_MESSAGE.exec(text)) || [];
   if (!policy) return [];
   const { kind, trigger } = FAILURES.get(failure) ?? { kind: 'bulkhead-rejection', trigger: 'rejected' };
-  const readings: Reading[] = kind ? [{ library, policy, kind }] : [];
+  const readings: EventReading[] = kind ? [{ library, policy, kind }] : [];
   if (fallback === 'fallback failed') readings.push({ library, policy, kind: 'fallback', failed: true, trigger });
   return readings;
 }
@@ -31,10 +31,10 @@ export const isHystrixSpan = (span: Span): boolean =>
  * Reads the Java agent's `group.Command.execute` and `.fallback` spans. Each says whether the circuit was open, so a
  * transition shows only against an earlier span: the reader remembers which circuits are open, and since when.
  */
-export function createHystrixReader(): (span: Span) => Reading[] {
+export function createHystrixReader(): (span: Span) => EventReading[] {
   const openedAtUs = new Map<string, number>();
 
-  function transitionAt(span: Span, policy: string, open: boolean): Reading[] {
+  function transitionAt(span: Span, policy: string, open: boolean): EventReading[] {
     const key = JSON.stringify([span.service, span.instance, policy]);
     const since = openedAtUs.get(key);
     if (open ? since !== undefined : since === undefined || span.startUs <= since) return [];

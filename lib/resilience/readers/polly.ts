@@ -1,13 +1,13 @@
 import { textOf } from '@/lib/telemetry/attributes';
 import type { LogRecord } from '@/lib/telemetry/log-record';
 import type { MetricPoint } from '@/lib/telemetry/metric-point';
-import type { Reading } from '../event';
+import type { EventReading } from '../event';
 import type { SampleReading } from '../sample';
 import { causeOf } from '../trigger';
 
 const library = 'polly';
 
-const EVENTS = new Map<string, Pick<Reading, 'kind' | 'state'>>([
+const EVENTS = new Map<string, Pick<EventReading, 'kind' | 'state'>>([
   ['OnCircuitOpened', { kind: 'breaker-transition', state: 'open' }],
   ['OnCircuitHalfOpened', { kind: 'breaker-transition', state: 'half-open' }],
   ['OnCircuitClosed', { kind: 'breaker-transition', state: 'closed' }],
@@ -32,7 +32,7 @@ interface Source {
 /** Serilog quotes strings a second time. */
 const tidy = (part: string): string => part.replace(/^"|"$/g, '').replace(/^\(null\)$/, '');
 
-function policyOf(source: Source): Pick<Reading, 'library' | 'policy' | 'target'> {
+function policyOf(source: Source): Pick<EventReading, 'library' | 'policy' | 'target'> {
   const [pipeline, instance] = [tidy(source.pipeline), tidy(source.instance)];
   // Microsoft.Extensions.Http.Resilience names a pipeline after its client, and an instance after the authority.
   const client = /^(.*)-standard(?:-hedging)?$/.exec(pipeline)?.[1];
@@ -40,11 +40,11 @@ function policyOf(source: Source): Pick<Reading, 'library' | 'policy' | 'target'
   return { library, policy: [pipeline, instance].filter(Boolean).join('/') || tidy(source.strategy), target };
 }
 
-function readEvent(name: string, source: Source, error: string): Reading | null {
+function readEvent(name: string, source: Source, error: string): EventReading | null {
   if (name.startsWith('Chaos.')) return { ...policyOf(source), kind: 'injected-fault', injected: true, detail: name };
   const event = EVENTS.get(name);
   if (!event) return null;
-  const reading: Reading = { ...policyOf(source), ...event };
+  const reading: EventReading = { ...policyOf(source), ...event };
   if (event.kind === 'timeout') {
     const scope = /attempt|per.?try/i.test(source.strategy)
       ? 'attempt'
@@ -55,7 +55,7 @@ function readEvent(name: string, source: Source, error: string): Reading | null 
 }
 
 /** Only `OnTimeout` is a timeout: an attempt that ends in a cancellation was cut off by its caller, or by that event. */
-function readMessage(message: string, eventName: string, source: Source, error: string): Reading | null {
+function readEntry(message: string, eventName: string, source: Source, error: string): EventReading | null {
   if (eventName) return readEvent(eventName, source, error);
   if (!CIRCUIT_OPEN.test(error)) return null;
   // Polly has no event for a rejected call. It shows in the attempt's result, and again in the pipeline's.
@@ -67,7 +67,7 @@ function readMessage(message: string, eventName: string, source: Source, error: 
 }
 
 /** A filled-in message. `Result` may hold unescaped quotes, so it runs to the next known label. */
-export function readPollyText(text: string): Reading | null {
+export function readPollyText(text: string): EventReading | null {
   const start = text.search(POLLY_MESSAGE);
   if (start < 0) return null;
   const message = text.slice(start);
@@ -75,11 +75,11 @@ export function readPollyText(text: string): Reading | null {
   const [pipeline = '', ...rest] = (/Source: '([^']*)'/.exec(message)?.[1] ?? '').split('/');
   const strategy = message.startsWith('Resilience pipeline') ? '' : (rest.pop() ?? '');
   const result = /Result: '(.*?)'(?:, Handled: |, Execution Time: |\s*$|"[,}])/m.exec(message)?.[1] ?? '';
-  return readMessage(message, eventName, { pipeline, instance: rest.join('/'), strategy }, tidy(result));
+  return readEntry(message, eventName, { pipeline, instance: rest.join('/'), strategy }, tidy(result));
 }
 
 /** Over OTLP the body is the unfilled template, and its parameters are attributes. */
-export function readPollyRecord({ attributes, body, eventName }: LogRecord): Reading | null {
+export function readPollyRecord({ attributes, body, eventName }: LogRecord): EventReading | null {
   if (attributes.PipelineName === undefined && attributes.StrategyName === undefined) return null;
   const source = {
     pipeline: textOf(attributes.PipelineName),
@@ -88,11 +88,11 @@ export function readPollyRecord({ attributes, body, eventName }: LogRecord): Rea
   };
   const result = textOf(attributes.Result) || textOf(attributes['exception.message']);
   const error = `${textOf(attributes['exception.type'])} ${result}`;
-  return readMessage(body || eventName, textOf(attributes.EventName), source, error);
+  return readEntry(body || eventName, textOf(attributes.EventName), source, error);
 }
 
 /** Polly's exceptions name no pipeline. */
-export function readPollyException(text: string): Reading | null {
+export function readPollyException(text: string): EventReading | null {
   if (CIRCUIT_OPEN.test(text)) return { library, policy: '', kind: 'breaker-rejection' };
   if (text.includes('RateLimiterRejectedException')) return { library, policy: '', kind: 'rate-limit-rejection' };
   const limit = TIMEOUT_LIMIT.exec(text);

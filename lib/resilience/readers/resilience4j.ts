@@ -1,6 +1,6 @@
 import { textOf } from '@/lib/telemetry/attributes';
 import type { MetricPoint } from '@/lib/telemetry/metric-point';
-import type { BreakerState, EventKind, Reading } from '../event';
+import type { BreakerState, EventKind, EventReading } from '../event';
 import type { SampleReading } from '../sample';
 import { causeOf } from '../trigger';
 
@@ -24,7 +24,7 @@ function isoDurationMs(text: string): number | undefined {
   return parts ? ((Number(parts[1] ?? 0) * 60 + Number(parts[2] ?? 0)) * 60 + Number(parts[3] ?? 0)) * 1000 : undefined;
 }
 
-function readBreaker(says: string): Omit<Reading, 'library' | 'policy'> | null {
+function readBreaker(says: string): Omit<EventReading, 'library' | 'policy'> | null {
   const entered = /^changed state from \w+ to (\w+)/.exec(says)?.[1] ?? (/^reset\b/.test(says) ? 'closed' : '');
   const state = STATES.get(entered.toLowerCase());
   if (state) return { kind: 'breaker-transition', state };
@@ -32,7 +32,7 @@ function readBreaker(says: string): Omit<Reading, 'library' | 'policy'> | null {
   return /^is \w+ and does not permit/.test(says) ? { kind: 'breaker-rejection', source: 'exception' } : null;
 }
 
-function readRetry(says: string): Omit<Reading, 'library' | 'policy'> | null {
+function readRetry(says: string): Omit<EventReading, 'library' | 'policy'> | null {
   const [, wait = '', failedTries, error = ''] =
     /^waiting (\S+) until attempt '(\d{1,6})'(?:\. Last attempt failed with exception '(.*)')?/.exec(says) ?? [];
   if (!failedTries) return null;
@@ -41,7 +41,7 @@ function readRetry(says: string): Omit<Reading, 'library' | 'policy'> | null {
 }
 
 /** An event's text or an exception's message. Only the first component named acts: any other is being quoted. */
-export function readResilience4jText(text: string): Reading | null {
+export function readResilience4jText(text: string): EventReading | null {
   const match = RESILIENCE4J_MESSAGE.exec(text);
   if (!match) return null;
   const [matched, component, name, limiterEvent, limiterName] = match;
@@ -49,7 +49,7 @@ export function readResilience4jText(text: string): Reading | null {
   const named = { library, policy: name ?? limiterName ?? '' };
   const thrown =
     /(Exception|RequestNotPermitted)\W{1,3}$/.test(text.slice(0, match.index)) || says.includes('not permit');
-  const when = (matches: boolean, kind: EventKind): Reading | null =>
+  const when = (matches: boolean, kind: EventKind): EventReading | null =>
     matches ? { ...named, kind, ...(thrown && { source: 'exception' }) } : null;
 
   if (component === 'TimeLimiter') return when(says.startsWith('recorded a timeout exception'), 'timeout');

@@ -9,7 +9,7 @@ import { pauseAfter, waitsOf, type Wait } from './waits';
 const LOOP_CALLS = 8;
 
 /** A part of one span's time, on the common clock. */
-export interface Window {
+export interface SpanWindow {
   node: SpanNode;
   fromUs: number;
   toUs: number;
@@ -27,12 +27,12 @@ export interface Charge {
   rival?: SpanNode;
 }
 
-interface Step extends Window {
+interface Step extends SpanWindow {
   entry: SpanNode;
   rival?: SpanNode;
 }
 
-export const wholeOf = (node: SpanNode): Window => ({ node, fromUs: node.startUs, toUs: node.endUs });
+export const wholeOf = (node: SpanNode): SpanWindow => ({ node, fromUs: node.startUs, toUs: node.endUs });
 
 function entryOf(node: SpanNode): SpanNode {
   while (node.parent && !servesRequest(node.span) && !isRemote(node)) node = node.parent;
@@ -53,7 +53,7 @@ function loopCalls(waits: Wait[]): Set<SpanNode> | undefined {
  * Shares out the windows' time among the spans that were being waited for, each moment to one span.
  * Across a call it uses only the two durations, never the two clocks, so no clock offset can move the blame.
  */
-export function spend(windows: Window[], evidence: Evidence, options = { foldLoops: true }): Charge[] {
+export function spend(windows: SpanWindow[], evidence: Evidence, options = { foldLoops: true }): Charge[] {
   const charges: Charge[] = [];
   const pending: Step[] = windows.map((window) => ({ ...window, entry: entryOf(window.node) }));
 
