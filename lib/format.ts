@@ -16,8 +16,10 @@ export function formatShare(share: number): string {
   return `${percent < 9.95 ? Number(percent.toFixed(1)) : Math.round(percent)}%`;
 }
 
+/** `1,204`. Rounded, since a count that is scaled up from samples has a fraction. */
+export const formatCount = (count: number): string => Math.round(count).toLocaleString('en-US');
+
 /** `1 request`, `1,204 requests`. */
 export function countOf(count: number, noun: string, plural = `${noun}s`): string {
-  const whole = Math.round(count);
-  return `${whole.toLocaleString('en-US')} ${whole === 1 ? noun : plural}`;
+  return `${formatCount(count)} ${Math.round(count) === 1 ? noun : plural}`;
 }

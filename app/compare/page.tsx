@@ -15,7 +15,7 @@ import { whatChanged } from '@/db/queries/triage/what-changed';
 import { chartStep } from '@/lib/charts/buckets';
 import { baselineRange, BASELINES, type Baseline } from '@/lib/compare/baselines';
 import type { Comparison } from '@/lib/compare/compare';
-import { countOf } from '@/lib/format';
+import { countOf, formatCount } from '@/lib/format';
 import { overviewLink, pageLink, type Scope } from '@/lib/links';
 import { hopLink } from '@/lib/service-map/links';
 import { formatRange } from '@/lib/time-format';
@@ -100,7 +100,7 @@ export default dataPage('What changed', async ({ db, view, query }) => {
       <PageHeader
         {...header}
         headline={<Headline comparison={comparison} scope={scope} />}
-        detail={`${countOf(incidentTraces, 'trace')} from ${formatRange(range, zone)}, against ${baselineTraces.toLocaleString('en-US')} from ${formatRange(earlier, zone)}.`}
+        detail={`${countOf(incidentTraces, 'trace')} from ${formatRange(range, zone)}, against ${formatCount(baselineTraces)} from ${formatRange(earlier, zone)}.`}
       />
       <Tabs label="Baseline" tabs={tabs} />
       {!fewest && (

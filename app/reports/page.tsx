@@ -7,10 +7,10 @@ import { Notice } from '@/components/ui/states';
 import { syntheticHistory } from '@/db/queries/reports/synthetic-history';
 import { weeksWithRequests, weekTraffic } from '@/db/queries/reports/traffic';
 import { runtime } from '@/db/runtime';
-import { countOf } from '@/lib/format';
+import { countOf, formatCount } from '@/lib/format';
 import { reportLink } from '@/lib/reports/report';
 import { weeksTable } from '@/lib/reports/traffic-sections';
-import { formatRate, whole } from '@/lib/reports/wording';
+import { formatSmallShare } from '@/lib/reports/wording';
 import { formatTime } from '@/lib/time-format';
 import { dataPage } from '../_lib/data-page';
 import { NoRequests } from '../_lib/no-requests';
@@ -46,7 +46,7 @@ export default dataPage('Reports', async ({ db, view }) => {
             Read {week}
           </ButtonLink>
         }
-        headline={`In ${week}${inProgress ? ' so far' : ''}, ${whole(timeouts)} of ${countOf(requests, 'request')} timed out (${formatRate(timeoutRate)}).`}
+        headline={`In ${week}${inProgress ? ' so far' : ''}, ${formatCount(timeouts)} of ${countOf(requests, 'request')} timed out (${formatSmallShare(timeoutRate)}).`}
         detail={`Weeks run from Monday to Sunday in ${zone}.`}
       />
       {history && (

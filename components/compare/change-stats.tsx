@@ -1,4 +1,4 @@
-import { formatDuration, formatShare } from '@/lib/format';
+import { formatCount, formatDuration, formatShare } from '@/lib/format';
 import { requestsLink, type RequestParams, type Scope } from '@/lib/links';
 import type { Figures } from '@/lib/overview/figures';
 import { slowerThan } from '../overview/overview-stats';
@@ -19,7 +19,7 @@ export function ChangeStats({ before, during, scope }: { before: Figures; during
     stat(label, ({ [key]: ms }) => (ms === null ? '–' : formatDuration(ms)), slowerThan(during[key] ?? 0));
   return (
     <Stats>
-      {stat('Requests', ({ requests }) => requests.toLocaleString('en-US'))}
+      {stat('Requests', ({ requests }) => formatCount(requests))}
       {stat('Timeouts', ({ timeouts, requests }) => formatShare(timeouts / requests), { outcome: 'timeout' })}
       {stat('Errors', ({ errors, requests }) => formatShare(errors / requests), { outcome: 'error' })}
       {latency('p50', 'p50Ms')}

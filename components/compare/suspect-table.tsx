@@ -1,5 +1,5 @@
 import type { Suspect } from '@/lib/compare/compare';
-import { formatDuration } from '@/lib/format';
+import { formatCount, formatDuration } from '@/lib/format';
 import { traceLink, type Scope } from '@/lib/links';
 import { hopLink } from '@/lib/service-map/links';
 import { HopLabel } from '../ui/hop-label';
@@ -53,7 +53,7 @@ export function SuspectTable({ label, suspects, blamed, scope }: Props) {
       from: 'sm',
       cell: ({ baselineMs, incidentMs }) => `${formatDuration(baselineMs)} → ${formatDuration(incidentMs)}`,
     },
-    { header: 'Calls sampled', numeric: true, from: 'lg', cell: ({ calls }) => calls.toLocaleString('en-US') },
+    { header: 'Calls sampled', numeric: true, from: 'lg', cell: ({ calls }) => formatCount(calls) },
     {
       header: 'Slowest',
       numeric: true,

@@ -1,5 +1,5 @@
 import clsx from 'clsx';
-import { countOf, formatDuration } from '@/lib/format';
+import { countOf, formatCount, formatDuration } from '@/lib/format';
 import type { MapView } from '@/lib/service-map/focus';
 import { NODE_SIZE } from '@/lib/service-map/layout';
 import { Link } from '../ui/link';
@@ -35,7 +35,7 @@ export function MapNode({ node, centre, href, selected }: Props) {
         <span className={clsx('block truncate font-medium', atFault && 'text-fault')}>{name}</span>
         <span className="sr-only">, {label}, </span>
         <span className="block truncate text-xs text-muted">
-          {blamed ? `at fault for ${Math.round(blamed).toLocaleString('en-US')}` : p99}
+          {blamed ? `at fault for ${formatCount(blamed)}` : p99}
         </span>
       </span>
       {hidden > 0 && (

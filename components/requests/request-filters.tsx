@@ -1,3 +1,4 @@
+import { formatCount } from '@/lib/format';
 import { pageLink } from '@/lib/links';
 import type { Breakdown } from '@/lib/requests/breakdown';
 import { AttributeInput } from '../filters/attribute-input';
@@ -22,9 +23,7 @@ export function RequestFilters({ query, breakdown }: { query: URLSearchParams; b
     label: (
       <>
         {label}{' '}
-        <span className="font-normal text-muted tabular-nums">
-          {breakdown.withOutcome(outcome).toLocaleString('en-US')}
-        </span>
+        <span className="font-normal text-muted tabular-nums">{formatCount(breakdown.withOutcome(outcome))}</span>
       </>
     ),
     href: pageLink('/requests', query, { outcome, page: null }),

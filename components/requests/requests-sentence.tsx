@@ -1,4 +1,4 @@
-import { countOf, formatShare } from '@/lib/format';
+import { countOf, formatCount, formatShare } from '@/lib/format';
 import { pageLink } from '@/lib/links';
 import type { Breakdown } from '@/lib/requests/breakdown';
 import type { RequestFilter } from '@/lib/requests/request-filter';
@@ -40,7 +40,7 @@ export function RequestsSentence({ breakdown: { stored, topHop }, filter: { outc
               ? 'all'
               : outcomes && stored > 1
                 ? formatShare(topHop.stored / stored)
-                : topHop.stored.toLocaleString('en-US')}
+                : formatCount(topHop.stored)}
           </Link>
         </>
       )}

@@ -1,8 +1,8 @@
-import { formatDuration } from '@/lib/format';
+import { formatCount, formatDuration } from '@/lib/format';
 import type { Scope } from '@/lib/links';
 import type { PolicyAction } from '@/lib/resilience/policy-action';
 import { Table } from '../ui/table';
-import { HopCell, Injected, wholeNumber } from './cells';
+import { HopCell, Injected } from './cells';
 
 const LABELS: Record<PolicyAction['kind'], string> = {
   timeout: 'timeout',
@@ -40,7 +40,7 @@ export function ActionTable({ actions, scope }: { actions: PolicyAction[]; scope
             </>
           ),
         },
-        { header: 'Calls', numeric: true, cell: ({ count }) => wholeNumber(count) },
+        { header: 'Calls', numeric: true, cell: ({ count }) => formatCount(count) },
       ]}
     />
   );

@@ -1,4 +1,4 @@
-import { formatDuration } from '@/lib/format';
+import { formatCount, formatDuration } from '@/lib/format';
 import { requestsLink, type Scope, traceLink } from '@/lib/links';
 import type { Breaker, Trip } from '@/lib/resilience/breaker';
 import { FLAPPING } from '@/lib/resilience/breaker-timeline';
@@ -8,7 +8,7 @@ import { HopLabel } from '../ui/hop-label';
 import { Link } from '../ui/link';
 import { ROW_LINK, Table } from '../ui/table';
 import { Time } from '../ui/time';
-import { NOT_KNOWN, TRIGGER_LABELS, wholeNumber } from './cells';
+import { NOT_KNOWN, TRIGGER_LABELS } from './cells';
 import { StateBadge } from './state-badge';
 
 export function BreakerTable({ breakers, scope }: { breakers: Breaker[]; scope: Scope }) {
@@ -50,9 +50,9 @@ export function BreakerTable({ breakers, scope }: { breakers: Breaker[]; scope: 
             </span>
           ),
         },
-        { header: 'Opened', numeric: true, from: 'sm', cell: ({ trips }) => `${wholeNumber(trips)}×` },
+        { header: 'Opened', numeric: true, from: 'sm', cell: ({ trips }) => `${formatCount(trips)}×` },
         { header: 'Time open', numeric: true, cell: ({ openMs }) => (openMs ? formatDuration(openMs) : NOT_KNOWN) },
-        { header: 'Rejected', numeric: true, cell: ({ rejected }) => wholeNumber(rejected) },
+        { header: 'Rejected', numeric: true, cell: ({ rejected }) => formatCount(rejected) },
       ]}
     />
   );

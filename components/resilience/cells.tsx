@@ -16,8 +16,6 @@ export const TRIGGER_LABELS: Record<Trigger, string> = {
   error: 'error',
 };
 
-export const wholeNumber = (count: number): string => Math.round(count).toLocaleString('en-US');
-
 interface HopProps {
   caller: string;
   callee: string;

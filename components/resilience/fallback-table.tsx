@@ -1,9 +1,9 @@
-import { formatDuration, formatShare } from '@/lib/format';
+import { formatCount, formatDuration, formatShare } from '@/lib/format';
 import type { Scope } from '@/lib/links';
 import type { FallbackHop } from '@/lib/resilience/fallback-hop';
 import { Badge } from '../ui/badge';
 import { Table } from '../ui/table';
-import { HopCell, Injected, NOT_KNOWN, TRIGGER_LABELS, wholeNumber } from './cells';
+import { HopCell, Injected, NOT_KNOWN, TRIGGER_LABELS } from './cells';
 
 const triggersOf = ({ triggers, count }: FallbackHop) =>
   triggers.map((one) => `${TRIGGER_LABELS[one.trigger]} ${formatShare(one.count / count)}`).join(', ');
@@ -38,7 +38,7 @@ export function FallbackTable({ hops, scope }: { hops: FallbackHop[]; scope: Sco
           ),
         },
         { header: 'Trigger', from: 'md', cell: (hop) => triggersOf(hop) || NOT_KNOWN },
-        { header: 'Used', numeric: true, cell: ({ count }) => wholeNumber(count) },
+        { header: 'Used', numeric: true, cell: ({ count }) => formatCount(count) },
         {
           header: 'Of requests',
           numeric: true,
@@ -47,7 +47,7 @@ export function FallbackTable({ hops, scope }: { hops: FallbackHop[]; scope: Sco
         },
         { header: 'p50', numeric: true, from: 'lg', cell: ({ p50Ms }) => duration(p50Ms) },
         { header: 'p99', numeric: true, from: 'sm', cell: ({ p99Ms }) => duration(p99Ms) },
-        { header: 'Failed', numeric: true, cell: ({ failed }) => wholeNumber(failed) },
+        { header: 'Failed', numeric: true, cell: ({ failed }) => formatCount(failed) },
       ]}
     />
   );

@@ -1,8 +1,7 @@
-import { countOf, formatShare } from '@/lib/format';
+import { countOf, formatCount, formatShare } from '@/lib/format';
 import { requestsLink, type Scope } from '@/lib/links';
 import type { Breaker } from '@/lib/resilience/breaker';
 import { Stat, Stats } from '../ui/stat';
-import { wholeNumber } from './cells';
 
 interface Props {
   breakers: Breaker[];
@@ -26,7 +25,7 @@ export function ResilienceStats({ breakers, totals, scope }: Props) {
   const rateStat = (label: string, count: number) => (
     <Stat
       {...{ label, estimated }}
-      value={wholeNumber(count)}
+      value={formatCount(count)}
       detail={requests > 0 && `${Number(((100 * count) / requests).toPrecision(2))} per 100 requests`}
       href={`#${label.toLowerCase()}`}
     />
@@ -40,7 +39,7 @@ export function ResilienceStats({ breakers, totals, scope }: Props) {
       />
       <Stat
         label="Rejected calls"
-        value={wholeNumber(breakers.reduce((sum, { rejected }) => sum + rejected, 0))}
+        value={formatCount(breakers.reduce((sum, { rejected }) => sum + rejected, 0))}
         detail="by open breakers"
       />
       {outcomeStat('Timeouts', 'timeout', totals.timeouts)}

@@ -1,9 +1,9 @@
-import { countOf, formatDuration, formatShare } from '@/lib/format';
+import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format';
 import type { Scope } from '@/lib/links';
 import type { RetryHop } from '@/lib/resilience/retry-hop';
 import { Badge } from '../ui/badge';
 import { Table } from '../ui/table';
-import { HopCell, NOT_KNOWN, wholeNumber } from './cells';
+import { HopCell, NOT_KNOWN } from './cells';
 
 function Amplification({ above, own, calls }: NonNullable<RetryHop['amplification']>) {
   const product = Number.isInteger(above) ? `${above} × ${own} = ` : '';
@@ -32,12 +32,12 @@ export function RetryTable({ hops, scope }: { hops: RetryHop[]; scope: Scope }) 
             </span>
           ),
         },
-        { header: 'Retries', numeric: true, cell: ({ retries }) => wholeNumber(retries) },
+        { header: 'Retries', numeric: true, cell: ({ retries }) => formatCount(retries) },
         {
           header: 'Calls retried',
           numeric: true,
           from: 'md',
-          cell: ({ retriedCalls }) => (retriedCalls === null ? NOT_KNOWN : wholeNumber(retriedCalls)),
+          cell: ({ retriedCalls }) => (retriedCalls === null ? NOT_KNOWN : formatCount(retriedCalls)),
         },
         {
           header: 'Attempts per call',

@@ -1,4 +1,4 @@
-import { countOf, formatDuration } from '@/lib/format';
+import { countOf, formatCount, formatDuration } from '@/lib/format';
 import type { LoadFigures, PairedLatency } from '@/lib/latency/load';
 import type { TimeRange } from '@/lib/time-range';
 import { TimeChart, type Marker } from '../charts/time-chart';
@@ -24,9 +24,7 @@ type Row = [name: string, ms: number[]];
 export function BothEndsCard({ caller, callee, callerPoints, calleePoints, hasOtherCallers, paired, chart }: Props) {
   const own = new Map(calleePoints.map(({ timeMs, p99Ms }) => [timeMs, p99Ms]));
   const points = callerPoints.map(({ timeMs, p99Ms }) => ({ timeMs, callerMs: p99Ms, calleeMs: own.get(timeMs) }));
-  const unanswered = paired?.unanswered
-    ? ` ${paired.unanswered.toLocaleString('en-US')} more had no span from ${callee}.`
-    : '';
+  const unanswered = paired?.unanswered ? ` ${formatCount(paired.unanswered)} more had no span from ${callee}.` : '';
   return (
     <Card title="Caller-seen against callee-seen" hint="the gap is the network, or a queue" flush>
       <div className="px-4 pb-2">

@@ -1,3 +1,4 @@
+import { formatCount } from '@/lib/format';
 import { requestsLink, type Scope } from '@/lib/links';
 import type { GraphEdge } from '@/lib/service-map/graph';
 import { hopLink } from '@/lib/service-map/links';
@@ -33,7 +34,7 @@ export function HopTable({ title, edges, scope }: { title: string; edges: GraphE
       header: 'Retries',
       numeric: true,
       from: 'sm',
-      cell: ({ retries }) => retries > 0 && retries.toLocaleString('en-US'),
+      cell: ({ retries }) => retries > 0 && formatCount(retries),
     });
   if (edges.some(({ breaker }) => breaker))
     columns.push({

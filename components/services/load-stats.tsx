@@ -1,4 +1,4 @@
-import { countOf, formatDuration, formatShare } from '@/lib/format';
+import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format';
 import type { LoadFigures } from '@/lib/latency/load';
 import type { RequestParams } from '@/lib/links';
 import { slowerThan } from '../overview/overview-stats';
@@ -24,7 +24,7 @@ export function LoadStats({ load, noun, listOf }: Props) {
     <Stats>
       <Stat
         label={noun === 'call' ? 'Calls' : 'Requests'}
-        value={requests.toLocaleString('en-US')}
+        value={formatCount(requests)}
         href={listOf({})}
         estimated={estimated}
       />

@@ -1,4 +1,4 @@
-import { formatShare } from '@/lib/format';
+import { formatCount, formatShare } from '@/lib/format';
 import type { PhaseCount } from '@/lib/latency/load';
 import { traceLink, type Scope } from '@/lib/links';
 import type { Phase } from '@/lib/telemetry/span';
@@ -38,7 +38,7 @@ export function PhaseCard({ phases, hint, scope }: { phases: PhaseCount[]; hint?
         </>
       ),
     },
-    { header: 'Timeouts', numeric: true, cell: ({ timeouts }) => timeouts.toLocaleString('en-US') },
+    { header: 'Timeouts', numeric: true, cell: ({ timeouts }) => formatCount(timeouts) },
   ];
   return (
     <Card title="Timeouts by phase" hint={hint} flush>

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
-import { formatRate, type Source, type SourceKind } from '@/lib/sources/source';
+import { formatCount } from '@/lib/format';
+import { formatLineRate, type Source, type SourceKind } from '@/lib/sources/source';
 import { Badge } from '../ui/badge';
 import { Notice } from '../ui/states';
 import { Time } from '../ui/time';
@@ -40,9 +41,9 @@ function SourceItem({ source }: { source: Source }) {
               {range && lastSeenMs ? <RangeLink range={range} nowMs={lastSeenMs} className="link" /> : 'Nothing'}
             </Figure>
           ) : (
-            <Figure name="Rate">{formatRate(lastMinute.accepted)}</Figure>
+            <Figure name="Rate">{formatLineRate(lastMinute.accepted)}</Figure>
           )}
-          <Figure name={isImport ? 'Read' : 'Lines read'}>{source.accepted.toLocaleString('en-US')}</Figure>
+          <Figure name={isImport ? 'Read' : 'Lines read'}>{formatCount(source.accepted)}</Figure>
           <Figure name={isImport ? 'Imported' : 'Last line'}>
             {lastSeenMs ? <Time ms={lastSeenMs} /> : 'None yet'}
           </Figure>

@@ -1,9 +1,9 @@
-import { countOf, formatDuration } from '@/lib/format';
+import { countOf, formatCount, formatDuration } from '@/lib/format';
 import { formatBytes } from '@/lib/format-size';
 import type { CollectorStatus, InstallStatus } from '@/lib/install-status';
 import { Stat, Stats } from '../ui/stat';
 
-export const formatRate = (perSecond: number): string =>
+export const formatPerSecond = (perSecond: number): string =>
   perSecond.toLocaleString('en-US', { maximumFractionDigits: perSecond < 10 ? 1 : 0 });
 
 export function StatusFigures({ status: { collectors, diagnoser, disk } }: { status: InstallStatus }) {
@@ -14,10 +14,10 @@ export function StatusFigures({ status: { collectors, diagnoser, disk } }: { sta
 
   return (
     <Stats>
-      <Stat label="Spans/s" value={formatRate(sum(({ perSecond }) => perSecond.spans))} detail="last minute" />
-      <Stat label="Logs/s" value={formatRate(sum(({ perSecond }) => perSecond.logs))} detail="last minute" />
-      <Stat label="Rejected" value={count('rejected').toLocaleString('en-US')} detail="items" />
-      <Stat label="Refused" value={count('refused').toLocaleString('en-US')} detail="requests" />
+      <Stat label="Spans/s" value={formatPerSecond(sum(({ perSecond }) => perSecond.spans))} detail="last minute" />
+      <Stat label="Logs/s" value={formatPerSecond(sum(({ perSecond }) => perSecond.logs))} detail="last minute" />
+      <Stat label="Rejected" value={formatCount(count('rejected'))} detail="items" />
+      <Stat label="Refused" value={formatCount(count('refused'))} detail="requests" />
       <Stat
         label="Diagnoser lag"
         value={diagnoser ? formatDuration(diagnoser.lagMs) : '–'}

@@ -1,15 +1,14 @@
+import { formatCount } from '@/lib/format';
 import { formatBytes } from '@/lib/format-size';
 import type { CollectorStatus, DiskUse } from '@/lib/install-status';
 import { Badge } from '../ui/badge';
 import { Card } from '../ui/card';
 import { Table } from '../ui/table';
 import { Time } from '../ui/time';
-import { formatRate } from './status-figures';
+import { formatPerSecond } from './status-figures';
 
 const KINDS = { refused: 'Request refused', rejected: 'Items rejected', limited: 'Cut to a limit' };
 const LARGEST_TABLES = 8;
-
-const whole = (count: number) => count.toLocaleString('en-US');
 
 export function ProblemTable({ collectors }: { collectors: CollectorStatus[] }) {
   const problems = collectors.flatMap((collector) => collector.problems).sort((a, b) => b.lastMs - a.lastMs);
@@ -29,7 +28,7 @@ export function ProblemTable({ collectors }: { collectors: CollectorStatus[] }) 
               </>
             ),
           },
-          { header: 'Count', numeric: true, cell: ({ count }) => whole(count) },
+          { header: 'Count', numeric: true, cell: ({ count }) => formatCount(count) },
           { header: 'Latest', numeric: true, from: 'md', cell: ({ lastMs }) => <Time ms={lastMs} /> },
         ]}
       />
@@ -46,9 +45,9 @@ export function ProcessTable({ collectors }: { collectors: CollectorStatus[] }) 
         columns={[
           { header: 'Process', className: 'wrap-anywhere', cell: ({ name }) => name },
           { header: 'Started', from: 'md', cell: ({ startedMs }) => <Time ms={startedMs} /> },
-          { header: 'Spans/s', numeric: true, cell: ({ perSecond }) => formatRate(perSecond.spans) },
-          { header: 'Spans stored', numeric: true, from: 'sm', cell: ({ totals }) => whole(totals.spans) },
-          { header: 'Sent twice', numeric: true, from: 'lg', cell: ({ totals }) => whole(totals.duplicates) },
+          { header: 'Spans/s', numeric: true, cell: ({ perSecond }) => formatPerSecond(perSecond.spans) },
+          { header: 'Spans stored', numeric: true, from: 'sm', cell: ({ totals }) => formatCount(totals.spans) },
+          { header: 'Sent twice', numeric: true, from: 'lg', cell: ({ totals }) => formatCount(totals.duplicates) },
           { header: 'Queued', numeric: true, from: 'sm', cell: ({ queuedBytes }) => formatBytes(queuedBytes) },
           { header: 'Memory', numeric: true, cell: ({ memoryBytes }) => formatBytes(memoryBytes) },
         ]}
@@ -65,7 +64,7 @@ export function DiskTable({ disk }: { disk: DiskUse }) {
         rows={disk.tables.slice(0, LARGEST_TABLES)}
         columns={[
           { header: 'Table', cell: ({ name }) => name },
-          { header: 'Rows', numeric: true, cell: ({ rows }) => whole(rows) },
+          { header: 'Rows', numeric: true, cell: ({ rows }) => formatCount(rows) },
           { header: 'Size', numeric: true, cell: ({ bytes }) => formatBytes(bytes) },
         ]}
       />

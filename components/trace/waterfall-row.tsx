@@ -1,7 +1,7 @@
 import clsx from 'clsx';
 import { ChevronDown, ChevronRight } from 'lucide-react';
 import { memo } from 'react';
-import { countOf, formatDuration } from '@/lib/format';
+import { countOf, formatCount, formatDuration } from '@/lib/format';
 import type { Outline } from '@/lib/waterfall/outline';
 import type { Row } from '@/lib/waterfall/rows';
 import { emphasisOf } from '@/lib/waterfall/shapes';
@@ -55,7 +55,7 @@ export const WaterfallRow = memo(function WaterfallRow({ outline, row, window, i
             </>
           ) : (
             <>
-              {group && <b className="font-semibold tabular-nums">{spans.length.toLocaleString('en-US')} × </b>}
+              {group && <b className="font-semibold tabular-nums">{formatCount(spans.length)} × </b>}
               <span className={clsx(!callee && 'font-semibold')}>{callee ? `→ ${callee}` : service}</span>{' '}
               <span className={clsx(!matched && 'text-muted')}>{operation}</span>
             </>

@@ -1,3 +1,4 @@
+import { formatCount } from '@/lib/format';
 import { Link } from './link';
 import { Estimate } from './stat';
 
@@ -7,7 +8,7 @@ export function CountLink({ count, href, estimated }: { count: number; href: str
   return (
     <Link href={href} className="link">
       {estimated && <Estimate />}
-      {Math.round(count).toLocaleString('en-US')}
+      {formatCount(count)}
     </Link>
   );
 }

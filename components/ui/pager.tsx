@@ -1,4 +1,5 @@
 import { ChevronLeft, ChevronRight } from 'lucide-react';
+import { formatCount } from '@/lib/format';
 import { ButtonLink } from './button';
 
 export const PAGE_SIZE = 50;
@@ -15,7 +16,7 @@ export function Pager({ page, total, linkTo }: { page: number; total: number; li
   return (
     <nav aria-label="Result pages" className="flex items-center justify-end gap-2">
       <span className="text-muted tabular-nums">
-        Page {page.toLocaleString('en-US')} of {last.toLocaleString('en-US')}
+        Page {formatCount(page)} of {formatCount(last)}
       </span>
       {page > 1 && (
         <ButtonLink href={linkTo(Math.min(last, page - 1))}>

@@ -1,6 +1,6 @@
 import { FINDING_TITLES } from '@/lib/budgets/budgets';
 import { formatSetting } from '@/lib/budgets/suggest';
-import { countOf, formatDuration, formatShare } from '@/lib/format';
+import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format';
 import { incidentLink } from '@/lib/incidents/incident';
 import { pageLink, requestsLink, traceLink, type Scope } from '@/lib/links';
 import { hopLink } from '@/lib/service-map/links';
@@ -9,7 +9,7 @@ import { numeric, tableOf, type Cell, type ReportDocument, type Section } from '
 import type { Report, ReportedSlo } from './report';
 import { daysSection, keyFigures, scopeOf, trendSection } from './traffic-sections';
 import { datesOf, formatIso } from './week';
-import { formatAttainment, formatTarget, hopText, inWords, NOT_KNOWN, whole } from './wording';
+import { formatAttainment, formatTarget, hopText, inWords, NOT_KNOWN } from './wording';
 
 /** The JSON and the CSV have every row. */
 const MOST_ROWS = 15;
@@ -41,8 +41,8 @@ function objectives({ slos }: Report): Section {
       numeric(
         'Bad requests',
         ({ good, total, target }) => ({
-          text: whole(total - good),
-          note: `${whole(Math.floor(total * (1 - target) + 1e-6))} allowed`,
+          text: formatCount(total - good),
+          note: `${formatCount(Math.floor(total * (1 - target) + 1e-6))} allowed`,
         }),
         true,
       ),
@@ -69,11 +69,15 @@ function blame({ culprits, totals }: Report, scope: Scope): Section {
         }),
       },
       numeric('Failed', ({ count, caller, service }) => ({
-        text: whole(count),
+        text: formatCount(count),
         path: requestsLink(scope, { culprit: service, caller }),
       })),
       numeric('Share', ({ share }) => formatShare(share)),
-      numeric('Week before', ({ previousCount }) => (previousCount === null ? NOT_KNOWN : whole(previousCount)), true),
+      numeric(
+        'Week before',
+        ({ previousCount }) => (previousCount === null ? NOT_KNOWN : formatCount(previousCount)),
+        true,
+      ),
       numeric('In the top five', ({ weeksRunning: weeks, previousCount }) =>
         weeks > 1
           ? { text: `${weeks} weeks running`, mood: 'bad' }
@@ -112,7 +116,7 @@ function outages({ incidents, recovery }: Report): Section {
           minor: true,
           cell: ({ routes }) => routes.slice(0, 3).join(', ') + (routes.length > 3 ? ', …' : ''),
         },
-        numeric('Timeouts', ({ timeouts }) => whole(timeouts)),
+        numeric('Timeouts', ({ timeouts }) => formatCount(timeouts)),
         numeric('To recover', ({ durationMs, status }) => ({
           text: formatDuration(durationMs),
           note: unfinished[status],
@@ -137,8 +141,8 @@ const breakerTime = ({ breakers }: Report, scope: Scope): Section => ({
       }),
     },
     numeric('Time open', ({ openMs }) => formatDuration(openMs)),
-    numeric('Openings', ({ trips }) => whole(trips)),
-    numeric('Calls rejected', ({ rejected }) => whole(rejected)),
+    numeric('Openings', ({ trips }) => formatCount(trips)),
+    numeric('Calls rejected', ({ rejected }) => formatCount(rejected)),
   ]),
 });
 
@@ -156,7 +160,7 @@ const fallbacks = ({ chronicFallbacks: chronic }: Report, scope: Scope): Section
       }),
     },
     { header: 'Kind', cell: ({ kind }) => kind.replace('-', ' ') },
-    numeric('Uses', ({ count }) => whole(count)),
+    numeric('Uses', ({ count }) => formatCount(count)),
     numeric('Of its requests', ({ share }) => (share === null ? NOT_KNOWN : formatShare(share))),
   ]),
 });

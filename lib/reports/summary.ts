@@ -1,22 +1,22 @@
 import { formatSetting } from '@/lib/budgets/suggest';
-import { countOf, formatDuration, formatShare } from '@/lib/format';
+import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format';
 import { HOUR_MS } from '@/lib/time-range';
 import type { ReportFacts } from './report';
 import { formatIso } from './week';
-import { changeOf, formatAttainment, formatRate, formatTail, formatTarget, hopText, inWords, whole } from './wording';
+import { changeOf, formatAttainment, formatSmallShare, formatTail, formatTarget, hopText, inWords } from './wording';
 
 function timeouts({ totals, previous, inProgress }: ReportFacts): string {
   const about = totals.estimated ? 'About ' : '';
   const sofar = inProgress ? ' so far' : '';
   const requests = countOf(totals.requests, 'request');
   const now = totals.timeouts
-    ? `${about}${whole(totals.timeouts)} of ${requests} timed out${sofar} (${formatRate(totals.timeoutRate)})`
+    ? `${about}${formatCount(totals.timeouts)} of ${requests} timed out${sofar} (${formatSmallShare(totals.timeoutRate)})`
     : `No timeouts${sofar} in ${about.toLowerCase()}${requests}`;
   if (!previous) return `${now}.`;
   const before = inProgress ? 'at this point the week before' : 'the week before';
   const [direction] = changeOf(totals.timeoutRate, previous.timeoutRate)!.split(' ');
   if (direction === 'level') return `${now}, as ${before}.`;
-  return `${now}, ${direction} from ${previous.timeouts ? formatRate(previous.timeoutRate) : 'none'} ${before}.`;
+  return `${now}, ${direction} from ${previous.timeouts ? formatSmallShare(previous.timeoutRate) : 'none'} ${before}.`;
 }
 
 function blame({ culprits: [top] }: ReportFacts): string | undefined {

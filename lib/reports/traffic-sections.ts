@@ -1,12 +1,13 @@
+import { formatCount } from '@/lib/format';
 import { overviewLink, requestsLink, type Scope } from '@/lib/links';
 import { numeric, tableOf, type BarChart, type Cell, type Figure, type Section } from './document';
 import { reportLink, type Report, type Traffic, type WeekTraffic } from './report';
 import { datesOf, formatIso } from './week';
-import { changeOf, formatRate, formatTail, NOT_KNOWN, whole } from './wording';
+import { changeOf, formatSmallShare, formatTail, NOT_KNOWN } from './wording';
 
 const compact = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
 
-const short = (count: number): string => (count < 1e6 ? whole(count) : compact.format(count));
+const short = (count: number): string => (count < 1e6 ? formatCount(count) : compact.format(count));
 
 /** In UTC, since the `+` of an offset is easily lost from a link. */
 export const scopeOf = (from: string, to: string): Scope => ({
@@ -36,7 +37,7 @@ export function keyFigures({ totals, previous, comparable, from, through }: Repo
     figure(
       'Timeout rate',
       timedOut,
-      ({ timeoutRate }) => formatRate(timeoutRate),
+      ({ timeoutRate }) => formatSmallShare(timeoutRate),
       changeOf(totals.timeoutRate, previous?.timeoutRate),
     ),
     tail('p95', 'p95Ms'),
@@ -52,14 +53,14 @@ function trafficTable<Row extends Traffic>(rows: Row[], header: string, name: (r
     numeric<Row>(title, (row) => (row.requests ? show(row) : NOT_KNOWN), minor);
   return tableOf(rows, [
     { header, cell: name },
-    column('Requests', (row) => whole(row.requests)),
-    column('Timeouts', (row) => whole(row.timeouts), true),
-    column('Timeout rate', (row) => formatRate(row.timeoutRate)),
-    column('Errors', (row) => whole(row.errors), true),
+    column('Requests', (row) => formatCount(row.requests)),
+    column('Timeouts', (row) => formatCount(row.timeouts), true),
+    column('Timeout rate', (row) => formatSmallShare(row.timeoutRate)),
+    column('Errors', (row) => formatCount(row.errors), true),
     column('p95', (row) => formatTail(row, 'p95Ms'), true),
     column('p99', (row) => formatTail(row, 'p99Ms')),
-    column('Retries', (row) => whole(row.retries), true),
-    column('Fallbacks', (row) => whole(row.fallbacks), true),
+    column('Retries', (row) => formatCount(row.retries), true),
+    column('Fallbacks', (row) => formatCount(row.fallbacks), true),
   ]);
 }
 
@@ -93,7 +94,7 @@ export function trendSection({ trend }: Report): Section {
       chart(
         'Timeout rate',
         (week) => week.timeoutRate,
-        (week) => formatRate(week.timeoutRate),
+        (week) => formatSmallShare(week.timeoutRate),
       ),
       chart(
         'p99',

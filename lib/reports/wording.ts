@@ -1,16 +1,14 @@
 import { formatLatency } from '@/lib/budgets/latency';
-import { formatShare } from '@/lib/format';
+import { formatCount, formatShare } from '@/lib/format';
 import type { Traffic } from './report';
 
 export const NOT_KNOWN = '–';
-
-export const whole = (count: number): string => Math.round(count).toLocaleString('en-US');
 
 export const hopText = (caller: string, callee: string): string =>
   caller && callee && caller !== callee ? `${caller} → ${callee}` : callee || caller || 'an unnamed upstream';
 
 /** A week's failure rates are small, and differ in the second digit: `0.042%`. */
-export const formatRate = (share: number | null): string =>
+export const formatSmallShare = (share: number | null): string =>
   share === null
     ? NOT_KNOWN
     : share >= 0.1
@@ -37,7 +35,7 @@ export function changeOf(now: number | null, before: number | null | undefined):
   if (!before) return now ? 'up from none' : 'level';
   const ratio = now / before;
   if (Math.abs(ratio - 1) < 0.015) return 'level';
-  if (ratio >= 2) return `up ${ratio < 10 ? ratio.toFixed(1) : whole(ratio)}×`;
+  if (ratio >= 2) return `up ${ratio < 10 ? ratio.toFixed(1) : formatCount(ratio)}×`;
   return now ? `${ratio > 1 ? 'up' : 'down'} ${Math.min(99, Math.round(Math.abs(ratio - 1) * 100))}%` : 'down to none';
 }
 

@@ -50,7 +50,7 @@ export const rangeAround = (firstMs: number, lastMs: number): TimeRange => ({
   toMs: (Math.floor(lastMs / MINUTE_MS) + 1) * MINUTE_MS,
 });
 
-export function formatRate(linesAMinute: number): string {
+export function formatLineRate(linesAMinute: number): string {
   const [count, unit] = linesAMinute < 600 ? [linesAMinute, 'min'] : [Math.round(linesAMinute / 60), 's'];
   return `${count.toLocaleString('en-US')}/${unit}`;
 }

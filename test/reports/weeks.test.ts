@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { dueMs, dueWeeks } from '@/lib/reports/schedule';
 import { datesOf, daysOf, isoIn, resolveWeek, shiftWeek, stretchBefore, weekAt } from '@/lib/reports/week';
-import { changeOf, formatAttainment, formatRate } from '@/lib/reports/wording';
+import { changeOf, formatAttainment, formatSmallShare } from '@/lib/reports/wording';
 import { attainmentOf } from '@/lib/slo/slo';
 import { slosSchema } from '@/server/config/slos';
 
@@ -117,7 +117,7 @@ describe('objectives', () => {
 it('never rounds a figure into a better one', () => {
   expect(formatAttainment(0.998996, 0.999)).toBe('99.89%');
   expect(formatAttainment(0.999, 0.999)).toBe('99.90%');
-  expect(formatRate(2e-9)).toBe('0.0000002%');
+  expect(formatSmallShare(2e-9)).toBe('0.0000002%');
   expect([changeOf(1, 1000), changeOf(0, 5), changeOf(5, 0), changeOf(31, 10)]).toEqual([
     'down 99%',
     'down to none',
