@@ -1,4 +1,5 @@
 import { groupBy, maxBy } from '@/lib/collections';
+import type { Span } from '@/lib/telemetry/span';
 import type { Charge } from './charges';
 import type { SpanNode } from './diagnosis';
 import { answerOf, calleeOf, callerOf, isCall, isRemote, roundedMs, neverSent } from './node';
@@ -6,9 +7,9 @@ import { hasFailed, reportsTimeout } from './timers';
 import type { Cause, Culprit } from './verdict';
 
 const MANY_CALLS = 4;
-/** Spans that instrumentation puts around a wait for a pooled connection or a permit. */
 const POOL_WAIT =
-  /pool[. _-]?(connect|acquire|get|wait)|acquire|getConnection|semaphore|bulkhead|queue[. _-]?wait|wait\w*[. _-]queue/i;
+  /pool[. _-]?(connect|acquire|get|wait)|acquire(?![dr])|getConnection|semaphore|bulkhead|queue[. _-]?wait|wait\w*[. _-]queue/i;
+const SQL_STATEMENT = /^(select|insert|update|delete)\s/i;
 
 /** One caller's time with one callee, added up over all its calls. */
 export interface HopTime {
@@ -61,10 +62,14 @@ export function rankHops(charges: Charge[]): HopTime[] {
   return [...hops.values()].sort((a, b) => b.us - a.us);
 }
 
+/** A span around a wait for a pooled connection or a permit. A route, method or table may have such a name by chance. */
+const isPoolWait = ({ name, protocol }: Span): boolean =>
+  protocol !== 'http' && protocol !== 'grpc' && POOL_WAIT.test(name) && !SQL_STATEMENT.test(name);
+
 function causeOf({ node, kind }: Charge): Cause {
   const { span } = node;
   if (kind === 'loop') return 'many-calls';
-  if (span.phase === 'queue' || POOL_WAIT.test(span.name)) return 'queue';
+  if (span.phase === 'queue' || isPoolWait(span)) return 'queue';
   if (!isCall(node)) return 'self-time';
   if (neverSent(span)) return 'unreachable';
   const failedOutright = hasFailed(node) && !reportsTimeout(node) && span.failure === 'error';

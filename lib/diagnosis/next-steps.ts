@@ -1,10 +1,13 @@
+import type { ResilienceEvent } from '@/lib/resilience/event';
 import { nameWithAddress } from './culprit';
-import type { HopBlame } from './hops';
 import type { Judgement } from './judge';
 import { answerOf, formatUs, isCall } from './node';
 import type { Culprit, Finding, FindingKind } from './verdict';
 
-function stepsForCause({ service, caller, operation, cause, address }: Culprit, blame: HopBlame | null): string[] {
+const tellsOfRefusal = ({ kind, trigger }: ResilienceEvent): boolean =>
+  kind.endsWith('-rejection') || trigger === 'breaker-open' || trigger === 'rejected';
+
+function stepsForCause({ service, caller, operation, cause, address }: Culprit, { blame, event }: Judgement): string[] {
   const span = blame?.node.span;
   const served = blame && (isCall(blame.node) ? answerOf(blame.node) : blame.node)?.span;
   const instance = served?.instance ? `${service} (${served.instance})` : service;
@@ -54,10 +57,12 @@ function stepsForCause({ service, caller, operation, cause, address }: Culprit, 
     case 'failed':
       if (span?.failure === 'relayed-timeout')
         return [`The timer is in or behind ${place}. Read its logs for this request.`];
-      if (!span || span.failure === 'rejected')
+      if (span ? span.failure === 'rejected' : event && tellsOfRefusal(event))
         return [`Find out why calls from ${caller || service} are being refused: look at the failures just before.`];
       return [`Read the logs of ${instance} for this request, and check what was last deployed there.`];
     case 'unknown':
+      if (!blame)
+        return [`Read ${caller}'s error log for this request: its record does not say what went wrong at ${service}.`];
       return [
         `Check whether ${service} hung, crashed or drops spans: it received the call, but its span never arrived.`,
       ];
@@ -73,9 +78,9 @@ const STEP_FOR_FINDING: Partial<Record<FindingKind, string>> = {
 
 /** What to check next, most useful first. */
 export function nextSteps(judgement: Judgement, culprit: Culprit | null, findings: Finding[]): string[] {
-  const { outcome, blame, chain, request, timer } = judgement;
+  const { outcome, chain, request, timer } = judgement;
   if (outcome === 'ok') return [];
-  const steps = culprit ? stepsForCause(culprit, blame) : [];
+  const steps = culprit ? stepsForCause(culprit, judgement) : [];
   for (const { span } of [request, ...chain]) if (span.advice) steps.push(...span.advice.split('\n'));
   if (outcome === 'abandoned' && !request.span.untimed) {
     steps.push(`If clients often leave after about ${formatUs(request.span.durationUs)}, that is their own timeout.`);

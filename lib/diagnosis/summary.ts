@@ -90,7 +90,7 @@ function errorSentence({ blame, chain }: Judgement): string {
   if (!blame) return `The input does not say which upstream failed${because(origin)}.`;
   const { service, caller, operation, cause } = blame.culprit;
   if (origin.span.failure === 'rejected')
-    return `${origin.span.service} refused to call ${isCall(origin) ? service : 'on'}${because(origin)}.`;
+    return `${origin.span.service} refused to call ${isCall(origin) ? service : 'its upstream'}${because(origin)}.`;
   if (cause === 'unreachable') return `${caller} could not reach ${service}${because(origin)}.`;
   return `The failure began in ${service}, on ${operation}${caller ? ` from ${caller}` : ''}${because(origin)}.`;
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { diagnose } from '@/lib/diagnosis/diagnose';
-import { call, EPOCH_US, internal, query, server, TIMED_OUT, trace } from '../support/trace-builder';
+import { call, EPOCH_US, internal, logLine, query, server, TIMED_OUT, trace } from '../support/trace-builder';
 
 const verdictOf = (root, events) => diagnose({ spans: trace(root), events }).verdict;
 const kindsOf = (verdict) => verdict.findings.map(({ kind }) => kind);
@@ -186,6 +186,21 @@ describe('who spent the time', () => {
     });
   });
 
+  test.each([
+    ['a wait for the pool', query(5, 1500, { name: 'pg-pool.connect' }), 'queue'],
+    ['a wait for a permit', internal('semaphore.acquire', 5, 1500), 'queue'],
+    ['a query on a table of acquirers', query(5, 1500, { name: 'SELECT acquirers' }), 'slow-dependency'],
+    ['an HTTP call to acquire a lock', call('locks', 5, 1500, { name: 'POST /locks/acquire' }), 'slow-dependency'],
+    ['a gRPC call to get a pool', call('pools', 5, 1500, { ...grpc(0), name: 'Pool.Get' }), 'slow-dependency'],
+  ])('%s has its cause', (_, slow, cause) => {
+    expect(verdictOf(behindGateway(server('order', 2, 1002, {}, slow))).culprit.cause).toBe(cause);
+  });
+
+  test('a route that is named like a wait for a pool is not a queue', () => {
+    const verdict = verdictOf(behindGateway(server('order', 2, 1500, { name: 'POST /leases/acquire' })));
+    expect(verdict.culprit.cause).toBe('self-time');
+  });
+
   test("an inner limit above the caller's is an inversion", () => {
     const verdict = verdictOf(behindGateway(server('order', 2, 1002, {}, call('stock', 5, 3006, TIMED_OUT))));
     expect(verdict.findings.find(({ kind }) => kind === 'timeout-inversion').message).toBe(
@@ -253,6 +268,24 @@ describe('requests that succeeded', () => {
     expect(kindsOf(verdict)).toEqual(['breaker-open', 'fallback']);
   });
 
+  test('a retry known only from a count does not speak of a lost span', () => {
+    const verdict = verdictOf(logLine('haproxy', 0, 40, { facts: { attempts: 3 } }, ['stock:80', 0, 40]));
+    expect(verdict).toMatchObject({
+      outcome: 'degraded',
+      culprit: { service: 'stock', cause: 'unknown' },
+      nextSteps: ["Read haproxy's error log for this request: its record does not say what went wrong at stock."],
+    });
+  });
+
+  test.each([
+    [{ kind: 'retry' }, 'Read the logs of supplier'],
+    [{ kind: 'fallback', trigger: 'error' }, 'Read the logs of supplier'],
+    [{ kind: 'fallback', trigger: 'breaker-open' }, 'Find out why calls from order are being refused'],
+    [{ kind: 'bulkhead-rejection' }, 'Find out why calls from order are being refused'],
+  ])('the next step after only the event %j', (fields, step) => {
+    expect(verdictOf(server('order', 0, 5, { id: 'order' }), [event(1, fields)]).nextSteps[0]).toContain(step);
+  });
+
   test("a library's timer that leaves the call running", () => {
     const verdict = verdictOf(
       server('order', 0, 310, { id: 'order' }, query(1, 5), call('supplier', 6, 2000, { id: 'slow' })),
@@ -286,6 +319,11 @@ test('an error with no call, under an open breaker, is blamed on what the breake
     culprit: { service: 'supplier', caller: 'order' },
     summary: expect.stringContaining('order refused to call supplier'),
   });
+});
+
+test('a refusal that names no callee reads as a sentence', () => {
+  const { summary } = verdictOf(server('order', 0, 3, { status: 503, facts: { failure: 'rejected' } }));
+  expect(summary).toContain('order refused to call its upstream');
 });
 
 test('a 504 for a refused connection is an error, but one that broke a query at a round time is a timeout', () => {
