@@ -1,4 +1,4 @@
-import { maxBy } from '@/lib/collections';
+import { groupBy, maxBy } from '@/lib/collections';
 import type { Diagnosis, SpanNode } from '@/lib/diagnosis/diagnosis';
 import {
   answerOf,
@@ -13,6 +13,7 @@ import {
 } from '@/lib/diagnosis/node';
 import { timedOut } from '@/lib/diagnosis/timers';
 import type { ResilienceEvent } from '@/lib/resilience/event';
+import { endUs } from '@/lib/telemetry/span';
 import type { PeerNames } from './peer-names';
 import type { LimitScope, Sighting } from './sighting';
 
@@ -86,16 +87,23 @@ function fellWithCaller(call: Call): boolean {
   });
 }
 
-/** The call that a library's timer was waiting on. */
+/** The call that a library's timer was waiting on. A call that hangs may have no span, and then there is none. */
 function callTimedBy(event: ResilienceEvent, calls: Call[]): Call | undefined {
+  const isNamed = ({ node, path }: Call) => [path.at(-1), node.span.peer].includes(event.target || event.policy);
+  const wasWaiting = ({ node }: Call) => endUs(node.span) + EVENT_SLACK_US >= event.timeUs;
   const begun = calls.filter(({ node: { span } }) => span.service === event.service && span.startUs <= event.timeUs);
-  return maxBy(begun, ({ node: { span }, path }) => {
-    const isNamed = [path.at(-1), span.peer].includes(event.target || event.policy);
-    const wasWaiting = span.startUs + span.durationUs + EVENT_SLACK_US >= event.timeUs;
-    const lateUs = Math.abs(event.timeUs - span.startUs - event.durationMs! * 1000);
-    return Number(isNamed) * 2e12 + Number(wasWaiting) * 1e12 - lateUs;
+  const possible = begun.filter((call) => isNamed(call) || wasWaiting(call));
+  return maxBy(possible, (call) => {
+    const lateUs = Math.abs(event.timeUs - call.node.span.startUs - event.durationMs! * 1000);
+    return Number(isNamed(call)) * 2e12 + Number(wasWaiting(call)) * 1e12 - lateUs;
   });
 }
+
+const declaredBy = ({ durationMs, scope = 'attempt' }: ResilienceEvent): CallFact => ({
+  kind: 'declared',
+  ms: durationMs!,
+  scope,
+});
 
 function cutOf(call: Call, { verdict: { firedBy } }: Diagnosis): CallFact | undefined {
   const { node, around } = call;
@@ -132,15 +140,8 @@ function declarationsOf(call: Call): CallFact[] {
 export function sightingsOf(diagnosis: Diagnosis, events: readonly ResilienceEvent[], names: PeerNames): Sighting[] {
   const request = diagnosis.tree.roots[0]!;
   const calls = callsUnder(request, names);
-  const announced = new Map<Call | undefined, CallFact>();
-  for (const event of events) {
-    if (event.kind !== 'timeout' || !event.durationMs) continue;
-    announced.set(callTimedBy(event, calls), {
-      kind: 'declared',
-      ms: event.durationMs,
-      scope: event.scope ?? 'attempt',
-    });
-  }
+  const timeouts = events.filter(({ kind, durationMs }) => kind === 'timeout' && durationMs);
+  const announced = groupBy(timeouts, (event) => callTimedBy(event, calls));
 
   return calls.flatMap((call) => {
     const { node, path } = call;
@@ -151,7 +152,7 @@ export function sightingsOf(diagnosis: Diagnosis, events: readonly ResilienceEve
       offsetMs: roundedMs(Math.max(0, node.startUs - request.startUs)),
     };
     const made: CallFact = { kind: 'call', ms: roundedMs(durationOf(node)), scope: 'attempt' };
-    const ended = announced.get(call) ?? cutOf(call, diagnosis);
-    return [made, ...(ended ? [ended] : []), ...declarationsOf(call)].map((reading) => ({ ...seen, ...reading }));
+    const ended = announced.get(call)?.map(declaredBy) ?? cutOf(call, diagnosis) ?? [];
+    return [made, ended, declarationsOf(call)].flat().map((fact) => ({ ...seen, ...fact }));
   });
 }

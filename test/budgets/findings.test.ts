@@ -115,6 +115,33 @@ describe('an inversion', () => {
     ]);
   });
 
+  it("is not pinned on a call that had ended before the library's timer fired", async () => {
+    const hung = repeated(3, () => viaGateway(2600, [call('prices', 5, 20)]));
+    const timeout = { kind: 'timeout', service: 'order', target: 'supplier', durationMs: 2500 };
+    const events = hung
+      .filter(({ peer }) => peer === 'prices')
+      .map(({ traceId, parentSpanId: spanId, startUs }) =>
+        makeEvent({ ...timeout, traceId, spanId, timeUs: startUs + 2.52e6 }),
+      );
+    const { hops, findings } = await assess([quick(), hung], { events });
+    expect(hops.find(({ callee }) => callee === 'prices').limits).toEqual([]);
+    expect(findings.filter(({ callee }) => callee === 'prices')).toEqual([]);
+  });
+
+  it("keeps both of a library's limits when they fire on one call", async () => {
+    const slow = repeated(3, () => calling(4000, {}, { limitMs: 10_000 }));
+    const events = slow
+      .filter(({ peer }) => peer === 'supplier')
+      .flatMap(({ traceId, parentSpanId: spanId, startUs }) =>
+        Object.entries({ attempt: 2000, total: 2500 }).map(([scope, durationMs]) => {
+          const timeUs = startUs + durationMs * 1000;
+          return makeEvent({ kind: 'timeout', service: 'order', traceId, spanId, timeUs, scope, durationMs });
+        }),
+      );
+    const { chains } = await assess([slow], { events });
+    expect(chains[0].links[1]).toMatchObject({ limit: { ms: 2000 }, totalLimit: { ms: 2500 } });
+  });
+
   it('is found from the config alone, but not from a default alone', async () => {
     const services = { gateway: { timeout: '1s' }, order: { calls: { supplier: { timeout: '2s' } } } };
     expect(kindsOf(await assess([quick()], { policies: { services } }))).toEqual(['inversion order>supplier']);
