@@ -3,20 +3,18 @@ import { saveLetter } from '@/db/queries/alerts/deliveries';
 import { testMessage } from '@/lib/alerts/message';
 import type { AlertSetup } from '@/lib/alerts/overview';
 import { ruleSchema } from '@/lib/alerts/rule';
-import { REPORT_FORMATS } from '@/lib/reports/render/formats';
-import type { Report } from '@/lib/reports/report';
 import type { Feature, ServerContext } from '../context';
 import { quietWarnings } from '../log';
-import { newLetter, openOutbox, type Outbox } from '../notify/outbox';
+import { newLetter, openOutbox } from '../notify/outbox';
 import { send } from '../notify/send';
+import { createAnnouncer } from './alert-announcer';
 import { createEvaluator } from './alert-evaluator';
 import { repeat } from './repeat';
-import { sendDueReports } from './send-reports';
+import { scheduleReports } from './send-reports';
 
 const TICK_MS = 250;
 const EXAMINE_AGAIN_MS = 1000;
 const ANNOUNCE_AT_LEAST_MS = 30_000;
-const REPORT_CHECK_MS = 60_000;
 
 const DEMO_RULES = [
   { name: 'shop-timeouts', signal: 'timeout_rate', above: 0.05, window: '30s' },
@@ -44,64 +42,42 @@ export const alertActionsFeature: Feature = (context) => {
     if (!receiver) return null;
     const id = `test-${randomUUID()}`;
     const message = testMessage(id, Date.now(), settings.publicUrl);
-    const refusal = await send(receiver, id, message);
+    const failure = await send(receiver, id, message);
     // A test must not leave an incident open.
-    if (!refusal && receiver.type === 'pagerduty') await send(receiver, id, { ...message, status: 'resolved' });
-    const result = { status: refusal ? 'failed' : 'delivered', attempts: 1, error: refusal?.error ?? '' } as const;
+    if (!failure && receiver.type === 'pagerduty') await send(receiver, id, { ...message, status: 'resolved' });
+    const result = { status: failure ? 'failed' : 'delivered', attempts: 1, error: failure?.error ?? '' } as const;
     const { message: _, ...delivery } = { ...newLetter(id, name, message), ...result };
     await saveLetter(db, { ...delivery, message });
     return delivery;
   };
 };
 
-async function queueReport(outbox: Outbox, receivers: string[], report: Report): Promise<void> {
-  const { week, baseUrl, summary } = report;
-  const message = {
-    type: 'report',
-    week,
-    subject: `Weekly report ${week}`,
-    summary: summary.join(' '),
-    url: `${baseUrl}/reports/${week}`,
-    html: REPORT_FORMATS.html.render(report),
-    markdown: REPORT_FORMATS.markdown.render(report),
-    report,
-  } as const;
-  for (const receiver of receivers) await outbox.enqueue(`report-${week}`, receiver, message);
-}
-
 /** Evaluates rules, and delivers their messages and the weekly report. */
 export const alertsFeature: Feature = async (context) => {
-  const { config, db, log, settings, actions } = context;
+  const { config, db, log, settings } = context;
   const warn = quietWarnings(log);
   const onError = (error: Error) => warn('alerts', error.message);
   const setup = setupOf(context);
   const outbox = await openOutbox(db, config.receivers, warn);
-  const evaluator = createEvaluator(db, setup, {
-    outbox,
-    publicUrl: settings.publicUrl,
-    onError,
-    startedMs: Date.now(),
-  });
+  const evaluate = createEvaluator(db, setup, Date.now());
+  const announce = createAnnouncer(db, setup, { outbox, publicUrl: settings.publicUrl, onError });
 
   const due = { evaluateMs: 0, announceMs: 0 };
   async function tick(): Promise<void> {
     if (Date.now() >= due.evaluateMs) {
       due.evaluateMs = Date.now() + setup.intervalMs;
       due.announceMs = 0;
-      const statuses = await evaluator.evaluate(Date.now()).catch(onError);
+      const statuses = await evaluate(Date.now()).catch(onError);
       for (const { name, error } of statuses ?? []) if (error) warn(`rule ${name}`, error);
     }
     if (Date.now() < due.announceMs) return;
     due.announceMs = Date.now() + ANNOUNCE_AT_LEAST_MS;
-    if (await evaluator.announce(Date.now())) due.announceMs = Date.now() + EXAMINE_AGAIN_MS;
+    if (await announce(Date.now())) due.announceMs = Date.now() + EXAMINE_AGAIN_MS;
   }
 
-  const { notify, day, time } = config.reports;
-  const sendReports = () =>
-    sendDueReports(db, { ...actions.reportOptions(), day, time }, (report) => queueReport(outbox, notify, report));
   const stops = [
     repeat(tick, { firstAfterMs: TICK_MS, everyMs: TICK_MS, onError }),
-    ...(notify.length ? [repeat(sendReports, { firstAfterMs: 2000, everyMs: REPORT_CHECK_MS, onError })] : []),
+    scheduleReports(context, outbox, onError),
   ];
   return async () => {
     await Promise.all(stops.map((stop) => stop()));

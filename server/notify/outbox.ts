@@ -53,15 +53,15 @@ function openLane(db: Database, receiver: Receiver, warn: (message: string) => v
       );
 
   async function attempt(letter: Queued): Promise<void> {
-    const refusal = await send(receiver, letter.id, letter.message);
+    const failure = await send(receiver, letter.id, letter.message);
     const nowMs = Date.now();
-    const givesUp = refusal?.final || letter.reminder || nowMs - letter.createdMs > GIVE_UP_AFTER_MS;
-    pausedUntilMs = nowMs + (refusal?.retryAfterMs ?? 0);
+    const givesUp = failure?.final || letter.reminder || nowMs - letter.createdMs > GIVE_UP_AFTER_MS;
+    pausedUntilMs = nowMs + (failure?.retryAfterMs ?? 0);
     letter.attempts++;
-    letter.status = !refusal ? 'delivered' : givesUp ? 'failed' : 'pending';
-    letter.error = refusal?.error ?? '';
+    letter.status = !failure ? 'delivered' : givesUp ? 'failed' : 'pending';
+    letter.error = failure?.error ?? '';
     letter.nextMs = Math.max(pausedUntilMs, nowMs + backoffMs(letter.attempts, Math.random()));
-    if (refusal) warn(`${letter.title} was not delivered to ${receiver.name}. ${refusal.error}`);
+    if (failure) warn(`${letter.title} was not delivered to ${receiver.name}. ${failure.error}`);
     if (letter.status !== 'pending') letters = letters.filter((other) => other !== letter);
     if (!letter.reminder) await record(letter);
   }

@@ -12,7 +12,7 @@ const PAGERDUTY_URL = 'https://events.pagerduty.com/v2/enqueue';
 const FINAL_STATUSES = new Set([400, 410, 413, 422]);
 
 /** Why a try failed. Its words never come from the other end or from a library, which would quote the address. */
-export interface Refusal {
+interface SendFailure {
   error: string;
   final?: boolean;
   retryAfterMs?: number;
@@ -37,7 +37,7 @@ function payloadFor({ type, routingKey }: Receiver, message: Message): object {
   return type === 'alertmanager' ? alertmanagerPayload(message) : message;
 }
 
-async function post(receiver: Receiver, id: string, message: Message): Promise<Refusal | null> {
+async function post(receiver: Receiver, id: string, message: Message): Promise<SendFailure | null> {
   const url = new URL(receiver.url ?? PAGERDUTY_URL);
   if (receiver.type === 'alertmanager')
     url.pathname = url.pathname.replace(/(\/api\/v2\/alerts)?\/*$/, '/api/v2/alerts');
@@ -85,7 +85,7 @@ async function mail({ url, from, to, timeout }: Receiver, id: string, message: M
 }
 
 /** Tries once. Null means delivered. */
-export async function send(receiver: Receiver, id: string, message: Message): Promise<Refusal | null> {
+export async function send(receiver: Receiver, id: string, message: Message): Promise<SendFailure | null> {
   try {
     return await (receiver.type === 'email' ? mail : post)(receiver, id, message);
   } catch (error) {

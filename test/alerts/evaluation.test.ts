@@ -4,6 +4,7 @@ import { saveRule, saveSilence, storedRules } from '@/db/queries/alerts/records'
 import { advance } from '@/lib/alerts/condition';
 import { ruleSchema } from '@/lib/alerts/rule';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/time-range';
+import { createAnnouncer } from '@/server/jobs/alert-announcer';
 import { createEvaluator } from '@/server/jobs/alert-evaluator';
 import { useStore } from '../support/database';
 import { makeEvent, makeRequest, makeSpan } from '../support/stored-telemetry';
@@ -136,15 +137,15 @@ describe('an episode', () => {
   function evaluatorFor(fields, db = store.db, sent = new Map()) {
     const outbox = { enqueue: async (id, _, message) => sent.has(id) || sent.set(id, message), remind() {} };
     const setup = { intervalMs: 30_000, rules: fields ? [ruleOf(fields)] : [], receivers: [], slos: SLOS };
-    const evaluator = createEvaluator(db, setup, {
+    const evaluate = createEvaluator(db, setup, NOW);
+    const announce = createAnnouncer(db, setup, {
       outbox,
       publicUrl: 'https://hopwatch.example',
       onError: expect.unreachable,
-      startedMs: NOW,
     });
     async function at(seconds) {
-      const statuses = await evaluator.evaluate(NOW + seconds * 1000);
-      await evaluator.announce(NOW + seconds * 1000);
+      const statuses = await evaluate(NOW + seconds * 1000);
+      await announce(NOW + seconds * 1000);
       return statuses[0]?.state;
     }
     return { at, sent, messages: () => [...sent.values()] };
