@@ -13,3 +13,4 @@ export type Fault = keyof typeof FAULTS | 'none';
 
 export const BAD_CATALOG_VERSION = '1.9.0';
 export const GATEWAY_TIMEOUT_MS = 1500;
+export const PAYMENT_TIMEOUT_MS = 500;

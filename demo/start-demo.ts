@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Fault, FAULTS } from './faults';
-import { type Shop, type ShopOptions, startShop } from './shop';
+import { type Shop, startShop } from './shop';
 
 const REQUEST_EVERY_MS = 200;
 const FIRST_CALM_SECONDS = 4;
@@ -19,18 +19,13 @@ const VISITS = [
   'GET /products/{id}',
 ];
 
-export interface DemoOptions extends ShopOptions {
-  /** Told what happens to the shop, a sentence at a time. */
-  announce?: (message: string) => void;
-}
-
-async function playFaults(shop: Shop, announce: (message: string) => void, signal: AbortSignal): Promise<never> {
+async function playFaults(shop: Shop, signal: AbortSignal): Promise<never> {
   const wait = (seconds: number) => sleep(seconds * 1000, undefined, { signal });
   await wait(FIRST_CALM_SECONDS);
   for (;;) {
     for (const [fault, { seconds, story }] of Object.entries(FAULTS)) {
       await shop.setFault(fault as Fault);
-      announce(`Demo: for ${seconds} s, ${story}.`);
+      console.log(`Demo: for ${seconds} s, ${story}.`);
       await wait(seconds);
       await shop.setFault('none');
       await wait(CALM_SECONDS);
@@ -39,11 +34,9 @@ async function playFaults(shop: Shop, announce: (message: string) => void, signa
 }
 
 /** Runs the shop with steady traffic, and plays each fault in turn until stopped. */
-export async function startDemo({
-  announce = () => {},
-  ...options
-}: DemoOptions): Promise<Pick<Shop, 'url' | 'directory' | 'stop'>> {
-  const shop = await startShop(options);
+export async function startDemo(otlpHttpUrl: string, token?: string): Promise<Pick<Shop, 'directory' | 'stop'>> {
+  const shop = await startShop({ otlpHttpUrl, headers: token ? { authorization: `Bearer ${token}` } : {} });
+  console.log(`Demo: a shop with steady traffic runs at ${shop.url}.`);
   const stopping = new AbortController();
   let visits = 0;
 
@@ -55,9 +48,9 @@ export async function startDemo({
   // A visit that fails is the shop's to report. If the shop itself is gone, the next change of fault finds out.
   const traffic = setInterval(() => shop.send(1, VISITS[visits++ % VISITS.length]).catch(() => {}), REQUEST_EVERY_MS);
 
-  playFaults(shop, announce, stopping.signal).catch((error: Error) => {
-    if (!stopping.signal.aborted) announce(`The demo stopped. ${error.message}`);
+  playFaults(shop, stopping.signal).catch((error: Error) => {
+    if (!stopping.signal.aborted) console.log(`The demo stopped. ${error.message}`);
     return stop();
   });
-  return { url: shop.url, directory: shop.directory, stop };
+  return { directory: shop.directory, stop };
 }

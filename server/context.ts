@@ -9,8 +9,6 @@ export interface ServerContext extends Runtime {
   config: Config;
   log: Logger;
   metrics: Registry;
-  /** For a feature's own files, such as read offsets. */
-  dataDir: string;
   ingest: Ingest;
 }
 

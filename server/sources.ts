@@ -9,7 +9,7 @@ import { isLoopback } from './access/exposure';
 import type { ServerContext, Stop } from './context';
 import { quietWarnings } from './log';
 
-async function startListening({ config, log, dataDir }: ServerContext, sources: Sources, onStop: (stop: Stop) => void) {
+async function startListening({ config, log }: ServerContext, sources: Sources, onStop: (stop: Stop) => void) {
   for (const source of config.sources.syslog) {
     if (!isLoopback(source.host) && source.allow.length === 0 && !config.access.allowUnauthenticated) {
       throw new Error(
@@ -20,7 +20,7 @@ async function startListening({ config, log, dataDir }: ServerContext, sources: 
     onStop(stop);
     log.info(`Taking syslog on ${address}`);
   }
-  const following = { folder: join(dataDir, 'offsets'), warn: (message: string) => log.warn(message) };
+  const following = { folder: join(config.dataDir, 'offsets'), warn: (message: string) => log.warn(message) };
   for (const source of config.sources.files) onStop(await followFiles(sources, source, following));
 }
 

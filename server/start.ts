@@ -86,16 +86,7 @@ export async function start({ config, log, demo, signal, onStop }: Startup): Pro
     onIgnoredMetrics: (count) => (monitor.ignoredMetricPoints += count),
   });
   // The features fill in the actions before any page can call one.
-  const context: ServerContext = {
-    config,
-    db,
-    log,
-    metrics,
-    settings,
-    ingest,
-    dataDir: config.dataDir,
-    actions: {} as Actions,
-  };
+  const context: ServerContext = { config, db, log, metrics, settings, ingest, actions: {} as Actions };
   onStop(startMonitoring(context, monitor));
   const ways = await startSources(context, monitor.rejected, onStop);
 
@@ -124,6 +115,6 @@ export async function start({ config, log, demo, signal, onStop }: Startup): Pro
   ];
   console.log(`Hopwatch ${VERSION} is ready.\n${lines.map((line) => (line ? `  ${line}\n` : '')).join('')}`);
   if (!demo) return;
-  const { startShop } = await import('./demo-shop');
-  onStop((await startShop(http!.url, config.access.ingestTokens[0])).stop);
+  const { startDemo } = await import('@/demo/start-demo');
+  onStop((await startDemo(http!.url, config.access.ingestTokens[0])).stop);
 }

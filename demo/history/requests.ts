@@ -1,9 +1,11 @@
+import { PAYMENT_TIMEOUT_MS } from '../faults';
 import type { Call } from './visit';
 
-const PAYMENT_TIMEOUT_MS = 500;
-
 const hop = (to: string, request: string, ms: number, calls?: Call[], more?: Partial<Call>): Call => ({
-  ...{ to, request, ms, calls },
+  to,
+  request,
+  ms,
+  calls,
   ...more,
 });
 

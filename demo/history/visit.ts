@@ -36,13 +36,20 @@ export function visit(call: Call, timeMs: number, weight: number): Span[] {
     const attributes: Attributes = { 'http.request.method': method, 'http.route': route, SampleRate: weight };
     attributes['url.path'] = route.replace('{id}', '7');
     const span: RawSpan = {
-      ...{
-        traceId,
-        spanId: traceId.slice(0, 14) + (16 + spans.length).toString(16),
-        parentSpanId: parent?.spanId ?? '',
-      },
-      ...{ name: request, kind, startUs: Math.round((timeMs + atMs) * 1000), durationUs: 0, attributes },
-      ...{ status: 'unset', statusMessage: '', traceState: '', scope: 'hopwatch.synthetic', events: [], links: [] },
+      traceId,
+      spanId: traceId.slice(0, 14) + (16 + spans.length).toString(16),
+      parentSpanId: parent?.spanId ?? '',
+      name: request,
+      kind,
+      startUs: Math.round((timeMs + atMs) * 1000),
+      durationUs: 0,
+      attributes,
+      status: 'unset',
+      statusMessage: '',
+      traceState: '',
+      scope: 'hopwatch.synthetic',
+      events: [],
+      links: [],
       resource: resourceOf(service),
     };
     spans.push(span);

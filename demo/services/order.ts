@@ -1,8 +1,7 @@
 import { circuitBreaker, ConsecutiveBreaker, ExponentialBackoff, handleAll, retry, wrap } from 'cockatiel';
 import { observeCockatiel } from '@/adapters/src/cockatiel';
+import { PAYMENT_TIMEOUT_MS } from '../faults';
 import { call, type Routes, work } from '../http';
-
-const PAYMENT_TIMEOUT_MS = 500;
 
 export function order(): Routes {
   const backoff = new ExponentialBackoff({ initialDelay: 60, maxDelay: 200 });

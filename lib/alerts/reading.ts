@@ -1,3 +1,4 @@
+import { mergeHistograms } from '@/lib/latency/merge-histograms';
 import { percentile, type Histogram } from '@/lib/rollups/histogram';
 import { burnRate, type Slo } from '@/lib/slo/slo';
 import { DAY_MS } from '@/lib/time-range';
@@ -50,19 +51,11 @@ export function lookbacksOf(rule: Rule): [Lookback, Lookback?] {
   return [main, { lengthMs, agoMs }];
 }
 
-function merged(histograms: Histogram[]): Histogram {
-  if (histograms.length === 1) return histograms[0]!;
-  const weights = new Map<number, number>();
-  for (const [buckets, counts] of histograms)
-    buckets.forEach((bucket, i) => weights.set(bucket, (weights.get(bucket) ?? 0) + counts[i]!));
-  const buckets = [...weights.keys()].sort((a, b) => a - b);
-  return [buckets, buckets.map((bucket) => weights.get(bucket)!)];
-}
-
 function levelOf({ signal }: Rule, { total, count, histograms }: Tally): number | null {
   if (signal === 'breaker_open') return Math.min(1, count);
   if (!total) return null;
-  if (signal === 'p95' || signal === 'p99') return percentile(merged(histograms), signal === 'p95' ? 0.95 : 0.99);
+  if (signal === 'p95' || signal === 'p99')
+    return percentile(mergeHistograms(histograms), signal === 'p95' ? 0.95 : 0.99);
   return signal === 'timeout_count' ? count : count / total;
 }
 

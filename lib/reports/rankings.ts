@@ -22,7 +22,13 @@ export function topCulprits(weeks: Blamed[][], previous: Blamed[] | null, failed
     const isSame = (other: Blamed) => other.service === service && other.caller === caller;
     const lastAbsence = weeks.findLastIndex((week) => !week.slice(0, TOP).some(isSame));
     return {
-      ...{ service, caller, cause, count, timeouts, share: Math.min(1, count / failed), example: examples[0]! },
+      service,
+      caller,
+      cause,
+      count,
+      timeouts,
+      share: Math.min(1, count / failed),
+      example: examples[0]!,
       previousCount: previous && (previous.find(isSame)?.count ?? 0),
       weeksRunning: weeks.length - 1 - lastAbsence,
     };

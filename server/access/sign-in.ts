@@ -18,7 +18,7 @@ export interface SignIn {
   sessionOf(request: IncomingMessage): Identity | null;
 }
 
-export function createSignIn({ config: { access }, settings, dataDir, log }: ServerContext): SignIn {
+export function createSignIn({ config: { access, dataDir }, settings, log }: ServerContext): SignIn {
   const key = cookieKey(access, dataDir);
   const secure = settings.publicUrl.startsWith('https:');
   const session = new SignedCookie<Identity>('hopwatch_session', key, secure, access.sessionDuration);

@@ -7,6 +7,7 @@ import { pageLink } from '@/lib/links';
 import { resolveRange } from '@/lib/time-expression';
 import { UsageError } from './command';
 import { askServer, configOf, readStore, type SourceOptions } from './data-source';
+import { printable } from './terminal';
 
 export interface AuditOptions extends SourceOptions {
   from: string;
@@ -47,8 +48,7 @@ export async function audit(options: AuditOptions): Promise<boolean> {
     ...(unverified.length ? ['The traffic could not confirm:', ...unverified.map((text) => `  ${text}`), ''] : []),
     `${passed ? 'Passed' : 'Failed'}: ${countOf(drift.length, 'departure')} from policy and ${countOf(findings.length, 'other finding')} in ${countOf(seen.hops.length, 'hop')}.`,
   ];
-  // Names come from telemetry, and must not drive the terminal.
-  const text = lines.map((line) => line.replace(/\p{Cc}/gu, ' ')).join('\n');
+  const text = lines.map(printable).join('\n');
   console.log(options.json ? JSON.stringify({ passed, drift, findings, unverified }) : text);
   return passed;
 }

@@ -3,6 +3,7 @@ import { groupByTrace } from '@/lib/diagnosis/group-traces';
 import { countOf, formatDuration } from '@/lib/format';
 import type { CompareOptions } from './compare';
 import { readForCommand } from './read-for-command';
+import { printable } from './terminal';
 
 async function tracesIn(paths: string[], { timezone, logFormat }: CompareOptions) {
   const { telemetry } = await readForCommand(paths, { timezone, logFormat });
@@ -28,6 +29,5 @@ export async function compareFiles(options: CompareOptions): Promise<void> {
   if (suspects.length) lines.push('', ...suspects.flatMap(suspectLines));
   if (drifting.length)
     lines.push('', `Slightly slower on many calls: ${drifting.map(({ service }) => service).join(', ')}.`);
-  // Names come from telemetry, and must not steer the terminal.
-  console.log(lines.map((line) => line.replace(/\p{Cc}/gu, ' ')).join('\n'));
+  console.log(lines.map(printable).join('\n'));
 }

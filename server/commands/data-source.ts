@@ -1,9 +1,8 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { Database } from '@/db/engine/database';
 import type { Config } from '../config/schema';
-import { UsageError } from './command';
+import { baseUrlOf, UsageError } from './command';
+import { hasStore, withStore } from './store';
 
 const ANSWER_WITHIN_MS = 120_000;
 
@@ -29,11 +28,10 @@ export async function configOf({ config, dataDir, url }: SourceOptions): Promise
 }
 
 export async function askServer<Answer>({ url = '', token }: SourceOptions, path: string): Promise<Answer> {
-  if (!/^https?:\/\//.test(url) || !URL.canParse(url))
-    throw new UsageError('--url must be an http:// or https:// URL.');
-  const { origin } = new URL(url);
+  const base = baseUrlOf(url);
+  const { origin } = new URL(base);
   const bearer = token ?? process.env.HOPWATCH_TOKEN;
-  const response = await fetch(url.replace(/\/+$/, '') + path, {
+  const response = await fetch(base + path, {
     headers: bearer ? { authorization: `Bearer ${bearer}` } : {},
     redirect: 'manual',
     signal: AbortSignal.timeout(ANSWER_WITHIN_MS),
@@ -49,18 +47,10 @@ export async function askServer<Answer>({ url = '', token }: SourceOptions, path
 
 export async function readStore<Result>(config: Config, read: (db: Database) => Promise<Result>): Promise<Result> {
   // Opening would make an empty store, in which nothing is ever wrong.
-  if (!config.clickhouse.url && !existsSync(join(config.dataDir, 'clickhouse')))
+  if (!(await hasStore(config)))
     throw new Error(`${config.dataDir} holds no Hopwatch data. Give --data-dir, or --url for a running server.`);
-  const [{ openDatabase }, { databaseOptions }] = await Promise.all([import('@/db/open'), import('../database')]);
-  // Reading must not shorten the retention that the server was given.
-  const options = { ...databaseOptions(config), rawDays: undefined, rollupDays: undefined };
-  const db = await openDatabase(options).catch((error: Error) => {
-    const isTaken = error.message.includes('in use');
+  return withStore(config, read).catch((error: Error) => {
+    const isTaken = error.message.includes('in use by another Hopwatch');
     throw isTaken ? new Error(`A running server holds ${config.dataDir}. Ask it with --url.`) : error;
   });
-  try {
-    return await read(db);
-  } finally {
-    await db.close();
-  }
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { pipeline } from 'node:stream';
 import { InvalidArgumentError, Option } from 'commander';
-import type { CommandSetup } from './command';
+import { baseUrlOf, type CommandSetup } from './command';
 
 type Address = { host: string; port: number };
 
@@ -20,8 +20,8 @@ export const demoCommand: CommandSetup = (program) => {
     .addOption(new Option('--token <token>', 'an ingest token').env('HOPWATCH_TOKEN'))
     .option('--listen <host:port>', 'offer the order service here, for a gateway of your own', parseAddress)
     .action(async ({ url, token, listen }: { url: string; token?: string; listen?: Address }) => {
-      const { startShop } = await import('../demo-shop');
-      const shop = await startShop(url, token);
+      const { startDemo } = await import('@/demo/start-demo');
+      const shop = await startDemo(baseUrlOf(url), token);
       const order = parseAddress(shop.directory.order![0]!);
       const relay = createServer((socket) => pipeline(socket, connect(order), socket, () => {}));
       if (listen) await once(relay.listen(listen), 'listening');

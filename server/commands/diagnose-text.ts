@@ -1,8 +1,10 @@
+import { groupBy } from '@/lib/collections';
 import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
 import type { Verdict } from '@/lib/diagnosis/verdict';
 import { countOf, formatShare } from '@/lib/format';
 import type { ResilienceEvent } from '@/lib/resilience/event';
 import { OUTCOMES, type Outcome } from '@/lib/telemetry/outcome';
+import { printable } from './terminal';
 import { textWaterfall } from './text-waterfall';
 
 const MAX_KINDS = 20;
@@ -18,15 +20,8 @@ const HAPPENED: Record<Outcome, string> = {
 };
 const WORST_FIRST = OUTCOMES.toReversed();
 
-/** Most frequent first. */
-function groupBy(diagnoses: Diagnosis[], keyOf: (verdict: Verdict) => string): [string, Diagnosis[]][] {
-  const groups = new Map<string, Diagnosis[]>();
-  for (const diagnosis of diagnoses) {
-    const key = keyOf(diagnosis.verdict);
-    if (!groups.get(key)?.push(diagnosis)) groups.set(key, [diagnosis]);
-  }
-  return [...groups].sort((a, b) => b[1].length - a[1].length);
-}
+const commonestFirst = (diagnoses: Diagnosis[], keyOf: (verdict: Verdict) => string): [string, Diagnosis[]][] =>
+  [...groupBy(diagnoses, ({ verdict }) => keyOf(verdict))].sort((a, b) => b[1].length - a[1].length);
 
 const hopOf = ({ culprit }: Verdict): string =>
   culprit ? [culprit.caller, culprit.service].filter(Boolean).join(' → ') : '(not named in the input)';
@@ -47,7 +42,7 @@ function* overview(diagnoses: Diagnosis[], requests: number): Iterable<string> {
   if (timeouts.length < 2) return;
   yield '';
   yield 'Timeouts by hop';
-  for (const [hop, { length }] of groupBy(timeouts, hopOf).slice(0, MAX_HOPS)) {
+  for (const [hop, { length }] of commonestFirst(timeouts, hopOf).slice(0, MAX_HOPS)) {
     yield `${length.toLocaleString('en-US').padStart(7)} ${formatShare(length / timeouts.length).padStart(5)}  ${hop}`;
   }
 }
@@ -97,7 +92,7 @@ function* lines(diagnoses: Diagnosis[], { requests, events, all }: Context): Ite
       verdict.culprit?.cause,
       verdict.firedBy?.phase,
     ]);
-  const kinds = WORST_FIRST.flatMap((outcome) => groupBy(withOutcome(diagnoses, outcome), kindOf));
+  const kinds = WORST_FIRST.flatMap((outcome) => commonestFirst(withOutcome(diagnoses, outcome), kindOf));
   const alreadySaid = new Set<string>();
   const shown = all ? kinds : kinds.slice(0, MAX_KINDS);
   for (const [, [first, ...others]] of shown) if (first) yield* describe(first, others.length, alreadySaid);
@@ -118,6 +113,5 @@ interface Context {
 
 /** The totals, then one example of each kind of failure, worst first. */
 export function* describeDiagnoses(diagnoses: Diagnosis[], context: Context): Iterable<string> {
-  // A logged path may hold escape sequences, which a terminal would obey.
-  for (const line of lines(diagnoses, context)) yield line.replace(/\p{Cc}/gu, '\uFFFD');
+  for (const line of lines(diagnoses, context)) yield printable(line);
 }

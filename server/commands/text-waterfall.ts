@@ -1,5 +1,5 @@
 import type { Diagnosis, SpanNode } from '@/lib/diagnosis/diagnosis';
-import { formatDuration } from '@/lib/format';
+import { countOf, formatDuration } from '@/lib/format';
 
 const BAR_WIDTH = 24;
 const LABEL_WIDTH = 46;
@@ -105,5 +105,5 @@ export function textWaterfall(diagnosis: Diagnosis): string[] {
       .filter(Boolean)
       .join(' ');
   });
-  return hidden > 0 ? [...lines, `… and ${hidden} more ${hidden === 1 ? 'span' : 'spans'}`] : lines;
+  return hidden > 0 ? [...lines, `… and ${countOf(hidden, 'more span')}`] : lines;
 }

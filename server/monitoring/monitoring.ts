@@ -23,7 +23,10 @@ const orUnknown = (reading: Promise<number | undefined>): Promise<number> =>
 function registerMetrics({ db, metrics, settings }: ServerContext, monitor: IngestMonitor): void {
   const counter = (name: string, help: string, labelNames: string[], read: () => Readings) =>
     new Counter({
-      ...{ name: `hopwatch_${name}_total`, help, labelNames, registers: [metrics] },
+      name: `hopwatch_${name}_total`,
+      help,
+      labelNames,
+      registers: [metrics],
       collect() {
         this.reset();
         for (const [labels, value] of read()) this.inc(labels, value);
@@ -31,7 +34,9 @@ function registerMetrics({ db, metrics, settings }: ServerContext, monitor: Inge
     });
   const gauge = (name: string, help: string, read: () => number | Promise<number>) =>
     new Gauge({
-      ...{ name: `hopwatch_${name}`, help, registers: [metrics] },
+      name: `hopwatch_${name}`,
+      help,
+      registers: [metrics],
       async collect() {
         this.set(await read());
       },

@@ -170,6 +170,7 @@ it.each([
   [['frobnicate'], 2],
   [['serve', '--port', 'eighty'], 2],
   [['serve', '--role', 'cook'], 2],
+  [['demo', '--url', '127.0.0.1:4318'], 2],
   [['serve', '--config', '/no/such/file.yaml'], 1],
 ])('hopwatch %j exits with %i', async (args, code) => {
   const result = await runCli(args);

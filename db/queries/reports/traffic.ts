@@ -17,8 +17,17 @@ function trafficOf(figures: Figures = NO_FIGURES, durations?: Durations): Traffi
   const isBound = (share: number) =>
     durations && censoredPercentile(durations.finished, durations.timedOut, share)?.atLeast;
   return {
-    ...{ requests, timeouts, timeoutRate: requests ? timeouts / requests : null, errors, degraded, retries, fallbacks },
-    ...{ p50Ms, p95Ms, p99Ms, estimated },
+    requests,
+    timeouts,
+    timeoutRate: requests ? timeouts / requests : null,
+    errors,
+    degraded,
+    retries,
+    fallbacks,
+    p50Ms,
+    p95Ms,
+    p99Ms,
+    estimated,
     atLeast: [...(isBound(0.95) ? (['p95Ms'] as const) : []), ...(isBound(0.99) ? (['p99Ms'] as const) : [])],
   };
 }

@@ -106,7 +106,13 @@ async function trouble(db: Database, range: TimeRange, zone: string, nowMs: numb
   const reported = episodes
     .toSorted((a, b) => a.startMs - b.startMs)
     .map(({ id, status, service, caller, timeouts, durationMs, startMs, routes }) => ({
-      ...{ id, status, service, caller, timeouts, durationMs, start: isoIn(startMs, zone) },
+      id,
+      status,
+      service,
+      caller,
+      timeouts,
+      durationMs,
+      start: isoIn(startMs, zone),
       routes: routes.map(({ route }) => route),
     }));
   return {
@@ -153,17 +159,18 @@ export async function weeklyReport(
     syntheticHistory(db),
   ]);
   const facts: ReportFacts = {
-    ...{
-      week: id,
-      timezone: zone,
-      from: isoIn(week.fromMs, zone),
-      to: isoIn(week.toMs, zone),
-      through: isoIn(range.toMs, zone),
-    },
+    week: id,
+    timezone: zone,
+    from: isoIn(week.fromMs, zone),
+    to: isoIn(week.toMs, zone),
+    through: isoIn(range.toMs, zone),
     // Also while the history is only in the trend.
     synthetic: !!history && history.fromMs < week.toMs && history.toMs > shiftWeek(week, 1 - TREND_WEEKS).fromMs,
     baseUrl: options.baseUrl,
-    ...{ ...traffic, slos, ...troubles, ...limits },
+    ...traffic,
+    slos,
+    ...troubles,
+    ...limits,
   };
   return { ...facts, summary: summaryOf(facts), caveats: caveatsOf(facts) };
 }
