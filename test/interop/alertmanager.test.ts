@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { freePort } from '../support/nginx';
+import { freePort } from '../support/free-port';
 import { startReceiver } from '../support/receivers';
 import { startServer, tempDir } from '../support/server';
 

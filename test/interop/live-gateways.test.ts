@@ -7,7 +7,8 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { findProgram } from '../../scripts/system-packages.js';
 import { PATIENTLY } from '../sources/lines';
-import { freePort, startNginx } from '../support/nginx';
+import { freePort } from '../support/free-port';
+import { startNginx } from '../support/nginx';
 import { startServer, tempDir } from '../support/server';
 
 const dir = tempDir();

@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import { startShop } from '@/demo/shop';
 import { NGINX_LOG_FORMAT, NGINX_TRACE_HEADER } from '@/lib/gateway/hints';
-import { freePort, startNginx } from '../support/nginx';
+import { freePort } from '../support/free-port';
+import { startNginx } from '../support/nginx';
 import { ROOT } from '../support/samples';
 import { startServer, tempDir } from '../support/server';
 

@@ -82,7 +82,6 @@ export async function startServer(options = {}) {
     otlpHttpUrl,
     otlpGrpcAddress: otlpGrpcUrl && new URL(otlpGrpcUrl).host,
     dataDir,
-    pid: child.pid,
     output: () => output.stdout + output.stderr,
     sendTraces: sendOtlp('traces'),
     sendLogs: sendOtlp('logs'),

@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { APACHE_LOG_FORMAT } from '../../../lib/gateway/hints';
-import { freePort } from '../../support/nginx';
+import { freePort } from '../../support/free-port';
 import { get, untilListening } from './backends';
 
 const MODULES = [

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { connect, createServer as createTcpServer } from 'node:net';
 import { Worker } from 'node:worker_threads';
-import { freePort } from '../../support/nginx';
+import { freePort } from '../../support/free-port';
 
 export async function listen(server) {
   await once(server.listen(0, '127.0.0.1'), 'listening');

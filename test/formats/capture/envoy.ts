@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decodeProtobuf } from '../../../collector/otlp/protobuf';
-import { freePort } from '../../support/nginx';
+import { freePort } from '../../support/free-port';
 import { get, listen, untilListening } from './backends';
 
 const typed = (type, config) => ({ '@type': `type.googleapis.com/envoy.${type}`, ...config });
