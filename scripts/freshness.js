@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { ROOT, run } from './shell.js';
 
 const SOURCE_FOLDERS = ['adapters', 'app', 'collector', 'components', 'db', 'demo', 'lib', 'server'];
-const BUILD_INPUTS = ['package-lock.json', 'next.config.js', 'tsconfig.json', 'scripts/build.js'];
+const BUILD_INPUTS = ['package-lock.json', 'next.config.js', 'postcss.config.js', 'tsconfig.json', 'scripts/build.js'];
 const NEXT_DIR = process.env.HOPWATCH_NEXT_DIR || '.next';
 const BUILD_STAMP = join(ROOT, 'dist/sources.sha256');
 
