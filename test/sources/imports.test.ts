@@ -57,6 +57,22 @@ it('gives the same requests wherever the parts are cut, in any encoding', async 
   expect(await figures()).toMatchObject({ requests: 4, timeouts: 1 });
 });
 
+it('has two batches on their way at once and no more, and counts a line that is in both once', async () => {
+  let [writing, most, secondBegan] = [0, 0, null];
+  const held = new Promise((resolve) => (secondBegan = resolve));
+  const wrap = (ingest) => async (batch, options) => {
+    most = Math.max(most, ++writing);
+    if (writing === 2) secondBegan();
+    await held;
+    return ingest(batch, options).finally(() => writing--);
+  };
+  const imports = newImports({ wrap });
+  const log = text(Array(16_000).fill(accessLine()));
+  const result = await upload({ 'a.log': log, 'copy.log': log }, (_, take) => take(imports));
+  expect(result).toMatchObject({ accepted: 32_000, stored: 16_000 });
+  expect([most, await requests()]).toEqual([2, 16_000]);
+});
+
 it('reads a trace file across parts', async () => {
   const bytes = readFileSync(fixture('injected-faults/deep-slow-query.traced.otlp.json'));
   expect(await importInParts(newImports(), bytes, 500)).toMatchObject({

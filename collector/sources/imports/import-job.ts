@@ -1,4 +1,5 @@
 import { PassThrough } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { PART_BYTES, type ImportPart, type ImportResult } from '@/lib/sources/import';
 import { rangeAround, type SourceId } from '@/lib/sources/source';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
@@ -9,6 +10,8 @@ import { openReader } from '../open-reader';
 import type { Sources } from '../sources';
 
 const BATCH_SIZE = 10_000;
+/** While the database inserts one batch, the next is encoded and queued, and a third is read. */
+const MAX_WRITES = 2;
 const MAX_WARNINGS = 5;
 
 export type ReadImport = Omit<ImportResult, 'url'>;
@@ -25,7 +28,7 @@ export class ImportJob {
   private readonly counts = { stored: 0, duplicates: 0, refused: 0 };
   private input: PassThrough | undefined;
   private reading: Promise<void> = Promise.resolve();
-  private writing: Promise<void> = Promise.resolve();
+  private readonly writes: Promise<void>[] = [];
   private gathered: Telemetry[] = [];
   private lastLine = '';
 
@@ -44,7 +47,7 @@ export class ImportJob {
     if (!last) return null;
     await this.endFile();
     await this.gather(this.reader.flush(), 0);
-    await this.writing;
+    await Promise.all(this.writes);
     await this.publish('');
     const { firstUs, lastUs, uneventful: _, ...report } = this.reader.report;
     const range = firstUs === null || lastUs === null ? null : rangeAround(firstUs / 1000, lastUs / 1000);
@@ -75,19 +78,23 @@ export class ImportJob {
   private async read(input: PassThrough, name: string): Promise<void> {
     const { report } = this.reader;
     const { accepted, skipped, rejected } = report;
-    for await (const batch of readInput(input, this.reader, name)) await this.gather(batch, BATCH_SIZE);
+    for await (const batch of readInput(input, this.reader, name)) {
+      await this.gather(batch, BATCH_SIZE);
+      // Reading a part never waits by itself, and would keep a write from its next step.
+      await setImmediate();
+    }
     if (report.accepted === accepted && report.rejected - rejected > report.skipped - skipped)
       this.unreadable.push(name);
   }
 
-  /** One batch is written while the next is read. */
   private async gather(batch: Telemetry, enough: number): Promise<void> {
     this.gathered.push(batch);
     if (this.gathered.reduce((sum, each) => sum + sizeOf(each), 0) < enough) return;
-    await this.writing;
-    this.writing = this.write(joinBatches(this.gathered.splice(0)));
-    // Its failure is met at the next batch.
-    this.writing.catch(() => {});
+    if (this.writes.length >= MAX_WRITES) await this.writes.shift();
+    const write = this.write(joinBatches(this.gathered.splice(0)));
+    // Its failure is met when a later batch waits for it.
+    write.catch(() => {});
+    this.writes.push(write);
   }
 
   private async write(batch: Telemetry): Promise<void> {
