@@ -7,19 +7,20 @@ import { parseCommonLog } from './parsing/common-log';
 import { nginxRequest, withCommonLog } from './parsing/nginx-request';
 import type { Token } from './parsing/tokens';
 
+const MICROSECOND_KEYS = ['D', 'duration_us', 'microseconds', 'usec'];
+
 /** `%D` is the number most often appended to Apache's layouts; nginx's times have a decimal point. */
 function microsecondsOf(rest: Token[], isApaches: boolean): string | undefined {
-  const named = rest.find(({ key }) => /^(D|duration_us|microseconds|usec)$/.test(key));
+  const named = rest.find(({ key }) => MICROSECOND_KEYS.includes(key));
+  if (named) return named.value;
   const extras = rest.filter(({ wrap }, index) => index >= 2 || wrap !== '"');
-  const [first] = extras;
+  const first = extras[0];
+  if (!first) return undefined;
   // `%T/%D`
-  const both = /^\**\d{1,6}\/(\d{1,12})\**$/.exec(first?.value ?? '')?.[1];
+  const both = /^\**\d{1,6}\/(\d{1,12})\**$/.exec(first.value)?.[1];
+  if (both || first.key || first.wrap) return both;
   const isAlone = extras.length === 1 || (isApaches && !/^\d+$/.test(extras[1]?.value ?? ''));
-  return (
-    named?.value ??
-    both ??
-    (isAlone && first && !first.key && !first.wrap && /^\d{1,12}$/.test(first.value) ? first.value : undefined)
-  );
+  return isAlone && /^\d{1,12}$/.test(first.value) ? first.value : undefined;
 }
 
 /** Apache answers 502 when a response times out, and 503 when a connection does. Only a round duration gives that away. */

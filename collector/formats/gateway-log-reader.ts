@@ -223,8 +223,8 @@ export class GatewayLogReader {
         continue;
       }
       const spans = spansOfExchange(exchange);
-      telemetry.spans.push(...spans);
-      telemetry.events.push(...eventsOfRequest(exchange.record, spans));
+      for (const span of spans) telemetry.spans.push(span);
+      for (const event of eventsOfRequest(exchange.record, spans)) telemetry.events.push(event);
     }
     return telemetry;
   }

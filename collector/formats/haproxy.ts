@@ -18,6 +18,8 @@ const TCP = new RegExp(String.raw`^${PROXIES} ${TIMER}/${TIMER}/\+?${TIMER} \+?(
 const REQUEST_ID = /^ (?:\w{0,16}id=)?"?([\da-f][\da-f:_-]{19,63})"?(?: |$)/i;
 /** HAProxy cuts its own lines at 1,024 bytes, inside the URL. */
 const CUT_BY_HAPROXY = 900;
+/** After the common part, up to the count of retries. */
+const CLF_FIELDS = 18;
 
 interface Parsed extends HaproxyFields {
   client: string;
@@ -77,9 +79,10 @@ function parseDefault(text: string, [head, client = '', time = '']: RegExpExecAr
 /** `option httplog clf`. */
 function parseClf(text: string): Parsed | null {
   const common = parseCommonLog(text);
-  const values = common?.rest?.[6]?.wrap === '"' ? common.rest.map((token) => token.value) : [];
+  if (common?.rest?.[6]?.wrap !== '"' || common.rest.length < CLF_FIELDS) return null;
+  const values = common.rest.map((token) => token.value);
   const [, , , ms = '', , backend = '', server = '', TR, Tw, Tc, Tr, Ta, state = '', , , , , retries = ''] = values;
-  if (!common || !/^[\w-]{4}$/.test(state) || !/^\+?\d{1,9}$/.test(retries) || !/^\d{3}$/.test(ms)) return null;
+  if (!/^[\w-]{4}$/.test(state) || !/^\+?\d{1,9}$/.test(retries) || !/^\d{3}$/.test(ms)) return null;
   const { client, request, bytes } = common;
   const safeText = text.slice(0, text.lastIndexOf(` ${state} `) + 5);
   const timers = timersOf([TR, Tw, Tc, Tr, Ta]);

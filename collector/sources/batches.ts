@@ -7,11 +7,16 @@ const MAX_PAUSE_MS = 5000;
 
 export const sizeOf = ({ spans, logs, events }: Telemetry): number => spans.length + logs.length + events.length;
 
-export const joinBatches = (batches: Telemetry[]): Telemetry => ({
-  spans: batches.flatMap(({ spans }) => spans),
-  logs: batches.flatMap(({ logs }) => logs),
-  events: batches.flatMap(({ events }) => events),
-});
+export function joinBatches(batches: Telemetry[]): Telemetry {
+  const joined: Telemetry = { spans: [], logs: [], events: [] };
+  // `flatMap` takes many times as long.
+  for (const { spans, logs, events } of batches) {
+    for (const span of spans) joined.spans.push(span);
+    for (const log of logs) joined.logs.push(log);
+    for (const event of events) joined.events.push(event);
+  }
+  return joined;
+}
 
 /** The text of the last access line, or else of the last error line. Not yet redacted. */
 export function lastLineOf({ spans }: Telemetry): string {

@@ -1,4 +1,5 @@
 import { numberOf, textOf } from '@/lib/telemetry/attributes';
+import { idDigitsAsNumber } from '@/lib/telemetry/ids';
 import type { Failure, Phase, Span, SpanEvent } from '@/lib/telemetry/span';
 import { hintToNameHop } from './hints';
 import type { Attempt, Exchange, GatewayRequest, LineOrigin, PlacedNote, Product } from './records';
@@ -58,7 +59,7 @@ export function exchangeOfSpans(server: Span, clients: Span[]): Exchange {
   const isFromNotes = events.some((event) => Number(event.attributes['gateway.attempt_index']) < 0);
   // Their ids count up from the server span's.
   const position = ({ spanId }: Span): number =>
-    (parseInt(spanId.slice(12), 16) - parseInt(server.spanId.slice(12), 16)) & 0xffff;
+    (idDigitsAsNumber(spanId, 12, 16) - idDigitsAsNumber(server.spanId, 12, 16)) & 0xffff;
   const logged = isFromNotes ? [] : clients.toSorted((a, b) => position(a) - position(b));
   const record: GatewayRequest = {
     type: 'request',

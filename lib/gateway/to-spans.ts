@@ -1,4 +1,4 @@
-import { traceIdOfRequestId } from '@/lib/telemetry/ids';
+import { idDigitsAsNumber, traceIdOfRequestId } from '@/lib/telemetry/ids';
 import { templatePath } from '@/lib/telemetry/route-template';
 import type { Attributes, Span, SpanEvent } from '@/lib/telemetry/span';
 import { adviseOn } from './advice';
@@ -128,7 +128,7 @@ function serverSpan(request: GatewayRequest, { origin, notes }: Exchange): Span 
 }
 
 function attemptSpanId(serverSpanId: string, index: number): string {
-  const tail = (Number.parseInt(serverSpanId.slice(12), 16) + index + 1) % 0x10000;
+  const tail = (idDigitsAsNumber(serverSpanId, 12, 16) + index + 1) % 0x10000;
   return serverSpanId.slice(0, 12) + tail.toString(16).padStart(4, '0');
 }
 

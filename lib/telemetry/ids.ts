@@ -1,7 +1,16 @@
-// `toString(16)` is slow on words above 2^31, and every log line needs ids.
-const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
-const hex32 = (word: number): string =>
-  HEX[word >>> 24]! + HEX[(word >>> 16) & 255] + HEX[(word >>> 8) & 255] + HEX[word & 255];
+const DIGITS = Array.from('0123456789abcdef', (digit) => digit.charCodeAt(0));
+const codes = new Array<number>(32).fill(0);
+
+/** One flat string. `toString(16)` is slow, and joined pieces are copied again at their first use. */
+function hexOf(a: number, b: number, c: number, d: number): string {
+  for (let at = 0, shift = 28; at < 8; at++, shift -= 4) {
+    codes[at] = DIGITS[(a >>> shift) & 15]!;
+    codes[at + 8] = DIGITS[(b >>> shift) & 15]!;
+    codes[at + 16] = DIGITS[(c >>> shift) & 15]!;
+    codes[at + 24] = DIGITS[(d >>> shift) & 15]!;
+  }
+  return String.fromCharCode(...codes);
+}
 
 function avalanche(word: number): number {
   word = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
@@ -29,7 +38,17 @@ export function derivedId(text: string): string {
   b = avalanche(b + a);
   c = avalanche(c + b);
   d = avalanche(d + c);
-  return hex32(a) + hex32(b) + hex32(c) + hex32(d);
+  return hexOf(a, b, c, d);
+}
+
+/** Up to 13 digits of an id as a number. It spares every log line a `slice` and a `parseInt`. */
+export function idDigitsAsNumber(id: string, from: number, to: number): number {
+  let number = 0;
+  for (let at = from; at < to; at++) {
+    const code = id.charCodeAt(at);
+    number = number * 16 + (code & 15) + (code >> 6) * 9;
+  }
+  return number;
 }
 
 /**

@@ -16,7 +16,8 @@ export interface CommonLog {
 
 const HEAD = /^([^[\]"]{1,400}|\[[^[\]"]{1,60}\] [^[\]"]{1,300}) \[(\d[^\]]{18,34})\] (?:([^\s"]{1,255}) )?"/;
 const STATUS = /" (\d{3}|-) (\d{1,19}|-)(?= |\t|$)/g;
-const ADDRESS = /^(?:[\d.]+|[\da-f]*:[\da-f:.]*|unix:)$/i;
+/** `host client ident user`. A comma after the first word makes it a list of forwarded addresses. */
+const CLIENT_AFTER_HOST = /^[^ ]*(?<!,) ([\d.]+|[\da-f]*:[\da-f:.]*|unix:) [^ ]* /i;
 
 function parse(text: string): CommonLog | null {
   const head = HEAD.exec(text);
@@ -24,13 +25,13 @@ function parse(text: string): CommonLog | null {
   STATUS.lastIndex = head[0].length;
   const status = STATUS.exec(text);
   if (!status) return null;
-  const words = (head[1] as string).split(' ');
-  const first = words[0] as string;
-  const second = words[1] ?? '';
-  const hostLeads = words.length >= 4 && ADDRESS.test(second) && !first.endsWith(',');
+  const lead = head[1] as string;
+  const afterHost = CLIENT_AFTER_HOST.exec(lead)?.[1];
+  const space = lead.indexOf(' ');
+  const first = space < 0 ? lead : lead.slice(0, space);
   return {
-    client: hostLeads ? second : first.endsWith(',') ? first.slice(0, -1) : first,
-    host: head[3] ?? (hostLeads ? first : ''),
+    client: afterHost ?? (first.endsWith(',') ? first.slice(0, -1) : first),
+    host: head[3] ?? (afterHost ? first : ''),
     hostFollowsTime: head[3] !== undefined,
     time: head[2] as string,
     request: text.slice(head[0].length, status.index),

@@ -7,13 +7,12 @@ import type { NginxFields } from './nginx-names';
 
 const MAX_ATTEMPTS = 100;
 
-/** Items and separators in turn. `, ` parts retries, ` : ` internal redirects; a bare colon belongs to an address. */
+/** `, ` parts retries, ` : ` internal redirects; a bare colon belongs to an address. */
+const SEPARATOR = /(, ?| : )/;
+
+/** Items and separators in turn. */
 const splitList = (list: string | undefined): string[] | undefined =>
-  list === undefined
-    ? undefined
-    : list.includes(',') || list.includes(' : ')
-      ? list.split(/(, ?| : )/, MAX_ATTEMPTS * 2 - 1)
-      : [list];
+  list === undefined ? undefined : SEPARATOR.test(list) ? list.split(SEPARATOR, MAX_ATTEMPTS * 2 - 1) : [list];
 
 export function secondsToMs(text: string | undefined): number | null {
   const seconds = numberOf(text?.endsWith('s') ? text.slice(0, -1) : text);
@@ -112,7 +111,7 @@ export function nginxAttempts(
     } else if (status === 0 && isLast) {
       ending = finalStatus >= 500 ? endingOfTry(product, { ...tried, status: finalStatus }) : SUCCEEDED;
     }
-    const redirected = list[at - 1] === ' : ';
+    const redirected = at > 0 && list[at - 1] === ' : ';
     const previous = attempts.at(-1);
     // After a good answer, a redirect is X-Accel-Redirect and no fallback.
     if (redirected && previous) fallback = previous.failure !== 'none' || previous.status >= 400;

@@ -11,8 +11,8 @@ export function unescapeBytes(text: string): string {
 
 /** `GET /a?b HTTP/1.1`. What is no request at all, such as a TLS greeting on a plain port, gives empty parts. */
 export function parseRequestLine(line: string): { method: string; target: string; host: string } {
-  const method = /^[A-Za-z][A-Za-z_-]{1,19}(?= )/.exec(line)?.[0];
-  if (!method) return { method: '', target: '', host: '' };
+  if (!/^[A-Za-z][A-Za-z_-]{1,19} /.test(line)) return { method: '', target: '', host: '' };
+  const method = line.slice(0, line.indexOf(' '));
   const protocolAt = line.lastIndexOf(' ');
   const hasProtocol = protocolAt > method.length && /^ (HTTP|-$)/.test(line.slice(protocolAt, protocolAt + 6));
   const { host, target } = splitUrl(unescapeBytes(line.slice(method.length + 1, hasProtocol ? protocolAt : undefined)));

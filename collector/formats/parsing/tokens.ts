@@ -5,14 +5,14 @@ export interface Token {
   wrap: '"' | '[' | '';
 }
 
-const KEY = /([A-Za-z_][\w.-]{0,63})(?:=|: ?(?=")|:(?=\[))/y;
+const KEY = /[A-Za-z_][\w.-]{0,63}(?:=|: ?(?=")|:(?=\[))/y;
 
 /** The quote that ends a value is followed by a separator, which also copes with unescaped quotes inside. */
 function closingQuote(text: string, from: number): number {
   for (let at = text.indexOf('"', from); at >= 0; at = text.indexOf('"', at + 1)) {
-    const next = text[at + 1];
+    const next = at + 1 < text.length ? text[at + 1] : ' ';
     const isEscaped = text[at - 1] === '\\' && text[at - 2] !== '\\';
-    if (!isEscaped && (next === undefined || ' \t,;'.includes(next))) return at;
+    if (!isEscaped && (next === ' ' || next === '\t' || next === ',' || next === ';')) return at;
   }
   return -1;
 }
@@ -44,8 +44,12 @@ export function tokenize(text: string, from = 0): Token[] | null {
       continue;
     }
     KEY.lastIndex = at;
-    const key = text[at] === '"' ? '' : (KEY.exec(text)?.[1] ?? '');
-    if (key) at = KEY.lastIndex;
+    let key = '';
+    if (text[at] !== '"' && KEY.test(text)) {
+      const valueAt = KEY.lastIndex;
+      key = text.slice(at, valueAt - (text[valueAt - 1] === ' ' ? 2 : 1));
+      at = valueAt;
+    }
     if (text[at] === '"') {
       const end = closingQuote(text, at + 1);
       if (end < 0) return null;

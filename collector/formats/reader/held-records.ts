@@ -40,13 +40,10 @@ export class HeldRecords {
   }
 
   private release(keptRequests: number, keptNotes: number): Exchange[] {
-    const chains = matchNotes([...this.requests.values()], this.notes);
-    const released: Exchange[] = [];
-    for (const [id, exchange] of this.requests) {
-      if (this.requests.size <= keptRequests) break;
-      this.requests.delete(id);
-      released.push(exchange);
-    }
+    const held = [...this.requests.values()];
+    const chains = matchNotes(held, this.notes);
+    const released = held.slice(0, Math.max(0, held.length - keptRequests));
+    for (const { origin } of released) this.requests.delete(origin.id);
     let waiting = chains.reduce((sum, chain) => sum + chain.length, 0);
     this.notes = [];
     for (const chain of chains) {

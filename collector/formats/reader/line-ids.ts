@@ -1,4 +1,4 @@
-import { derivedId } from '@/lib/telemetry/ids';
+import { derivedId, idDigitsAsNumber } from '@/lib/telemetry/ids';
 
 /** Counts by a 52-bit key. A Map of as many ids costs several times more, mostly in garbage collection. */
 class Counts {
@@ -45,7 +45,7 @@ export class LineIds {
 
   next(text: string): string {
     const id = derivedId(text);
-    const key = Number.parseInt(id.slice(0, 13), 16);
+    const key = idDigitsAsNumber(id, 0, 13);
     const occurrence = this.recent.get(key) || this.older.get(key);
     if (this.recent.size >= REMEMBERED) [this.older, this.recent] = [this.recent, new Counts()];
     this.recent.set(key, occurrence + 1);
