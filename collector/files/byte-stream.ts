@@ -10,7 +10,7 @@ export class UnreadableInput extends Error {}
 const asBuffer = (chunk: Uint8Array): Buffer => Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength);
 
 /** At least the first `length` bytes, if there are that many, and the whole stream again. */
-export async function peek(bytes: Bytes, length: number): Promise<[Buffer, AsyncIterable<Buffer>]> {
+async function peek(bytes: Bytes, length: number): Promise<[Buffer, AsyncIterable<Buffer>]> {
   const chunks = (async function* () {
     for await (const chunk of bytes) yield asBuffer(chunk);
   })();
@@ -32,6 +32,8 @@ export async function peek(bytes: Bytes, length: number): Promise<[Buffer, Async
   })();
   return [start, whole];
 }
+
+export const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
 
 async function* gunzip(bytes: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   try {
@@ -62,7 +64,7 @@ export async function* plainBytes(bytes: Bytes, layers = 0): AsyncIterable<Buffe
   if (archive) throw new UnreadableInput(`it is a ${archive} archive: unpack it first (gzip needs no unpacking)`);
   const wide = wideEncodingOf(start);
   // A gzip file may be gzipped once more in transit.
-  if (start[0] === 0x1f && start[1] === 0x8b && layers < 2) return yield* plainBytes(gunzip(whole), layers + 1);
+  if (isGzip(start) && layers < 2) return yield* plainBytes(gunzip(whole), layers + 1);
   if (wide) return yield* narrow(whole, wide);
   let skip = start.toString('hex', 0, 3) === 'efbbbf' ? 3 : 0;
   for await (const chunk of whole) {

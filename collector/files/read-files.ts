@@ -6,7 +6,8 @@ import { createEventExtractor } from '@/lib/resilience/read-telemetry';
 import { redactTelemetry } from '@/lib/telemetry/redact';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 import { GatewayLogReader, type ReaderOptions } from '../formats/gateway-log-reader';
-import type { ReadReport } from '../formats/reader/read-report';
+import { wasUnreadable, type ReadReport } from '../formats/reader/read-report';
+import { joinBatches } from '../sources/batches';
 import { readInput } from './read-input';
 
 export interface FilesRead {
@@ -59,21 +60,17 @@ export async function readFiles(paths: string[], options: Omit<ReaderOptions, 'w
   const unreadable: string[] = [];
   for (const path of await listFiles(paths)) {
     const name = path === '-' ? 'standard input' : path;
-    const { accepted, skipped, rejected } = report;
+    const before = { ...report };
     const bytes = whileMemoryLasts(path === '-' ? process.stdin : createReadStream(path));
     try {
       for await (const batch of readInput(bytes, reader, name)) batches.push(batch);
     } catch (error) {
       throw cannotOpen(name, error);
     }
-    if (report.accepted === accepted && report.rejected - rejected > report.skipped - skipped) unreadable.push(name);
+    if (wasUnreadable(before, report)) unreadable.push(name);
   }
   batches.push(reader.flush());
-  const telemetry = createEventExtractor()({
-    spans: batches.flatMap((batch) => batch.spans),
-    logs: batches.flatMap((batch) => batch.logs),
-    events: batches.flatMap((batch) => batch.events),
-  });
+  const telemetry = createEventExtractor()(joinBatches(batches));
   redactTelemetry(telemetry);
   return { telemetry, report, unreadable };
 }

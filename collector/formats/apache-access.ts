@@ -2,9 +2,10 @@ import { asApacheRequest } from '@/lib/gateway/apply-notes';
 import type { Ending, GatewayRequest } from '@/lib/gateway/records';
 import { defaultTimers } from '@/lib/gateway/timers';
 import type { LogFormat } from './format';
-import { fieldsOfTail, withoutSecretPairs } from './nginx-combined';
 import { parseCommonLog } from './parsing/common-log';
 import { nginxRequest, withCommonLog } from './parsing/nginx-request';
+import { fieldsOfTail } from './parsing/nginx-tail';
+import { withoutSecretPairs } from './parsing/secrets';
 import type { Token } from './parsing/tokens';
 
 const MICROSECOND_KEYS = ['D', 'duration_us', 'microseconds', 'usec'];

@@ -1,9 +1,10 @@
-import { asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
+import { asRequestEnding, asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
 import type { Ending } from '@/lib/gateway/records';
-import { splitUrl } from '@/lib/gateway/target';
+import { hostAndTarget } from '@/lib/gateway/target';
 import { unreadable, type LogFormat } from './format';
 import { readGoError } from './parsing/go-errors';
-import { firstText, numberOf, statusOf, textOf, type JsonObject } from './parsing/json';
+import { firstText, type JsonObject } from './parsing/json';
+import { loggedNumber, loggedText, loggedStatus } from './parsing/logged-values';
 import { traceContextOf } from './parsing/trace-context';
 
 /** Shorter than any timeout that someone would set. */
@@ -18,7 +19,7 @@ function endingOf(json: JsonObject, status: number, tryMs: number | null): Endin
   if (/strategy-fuse/i.test(headerText))
     return { failure: 'rejected', phase: 'queue', detail: 'the fuse strategy is open' };
   if (status !== 504) return endingOfStatus(status);
-  const error = readGoError(textOf(json.response_body));
+  const error = readGoError(loggedText(json.response_body));
   if (error && error.failure !== 'abandoned') return { failure: error.failure, phase: error.phase };
   return tryMs !== null && tryMs < INSTANT_MS ? { failure: 'unreachable', phase: 'connect' } : endingOfStatus(status);
 }
@@ -35,25 +36,25 @@ export const apipark: LogFormat = {
       return null;
     const time = clock.read(json.msec);
     if (!time) return unreadable('its "msec" is not a time');
-    const status = statusOf(json.status) ?? 0;
-    const durationMs = numberOf(json.request_time);
-    const nanoseconds = numberOf(json.response_time);
+    const status = loggedStatus(json.status) ?? 0;
+    const durationMs = loggedNumber(json.request_time);
+    const nanoseconds = loggedNumber(json.response_time);
     const tryMs = nanoseconds ? nanoseconds / 1e6 : null;
     const ending = endingOf(json, status, tryMs ?? durationMs);
     const address = firstText(json, 'proxy_addr', 'proxy_host');
-    const peer = textOf(json.service);
+    const peer = loggedText(json.service);
     const wasAnswered = status !== 504 && ending.failure !== 'rejected';
     const calledUpstream = address !== '' || (peer !== '' && ending.failure !== 'none');
-    const { host, target } = splitUrl(textOf(json.request_uri));
+    const { host, target } = hostAndTarget(loggedText(json.request_uri));
     return {
       type: 'request',
       product: 'apipark',
       time,
       timeMarks: 'start',
       durationMs,
-      method: textOf(json.request_method).slice(0, 20),
+      method: loggedText(json.request_method).slice(0, 20),
       target,
-      host: textOf(json.request_host) || host,
+      host: loggedText(json.request_host) || host,
       client: firstText(json, 'src_ip', 'remote_addr'),
       status,
       attempts: calledUpstream
@@ -62,14 +63,14 @@ export const apipark: LogFormat = {
               ...asTryEnding(ending),
               address,
               peer,
-              status: wasAnswered ? (statusOf(json.proxy_status) ?? status) : 0,
+              status: wasAnswered ? (loggedStatus(json.proxy_status) ?? status) : 0,
               durationMs: tryMs,
             },
           ]
         : [],
       attemptCount: -1,
-      ending: ending.failure === 'unreachable' ? { ...ending, failure: 'error' } : ending,
-      context: traceContextOf({ requestId: textOf(json.request_id) }),
+      ending: asRequestEnding(ending),
+      context: traceContextOf({ requestId: loggedText(json.request_id) }),
       hint: status === 504 ? ANY_ERROR_IS_504 : undefined,
     };
   },

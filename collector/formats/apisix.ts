@@ -1,23 +1,24 @@
 import { unreadable, type LineReading, type LogFormat } from './format';
 import { parseCommonLog } from './parsing/common-log';
-import { firstText, headerOf, isObject, numberOf, objectOf, textOf, type JsonObject } from './parsing/json';
+import { firstText, headerOf, isObject, objectOf, type JsonObject } from './parsing/json';
+import { loggedNumber, loggedText } from './parsing/logged-values';
 import type { LogClock } from './parsing/log-clock';
 import { nginxRequest, withCommonLog } from './parsing/nginx-request';
 
 /** What the logger plugins write. They stamp the start, and count in milliseconds. */
 function readPluginRecord(json: JsonObject, clock: LogClock): LineReading {
   const [request, response] = [objectOf(json.request), objectOf(json.response)];
-  const upstreamAddr = textOf(json.upstream) || '-';
-  const upstreamMs = upstreamAddr.includes(',') ? null : numberOf(json.upstream_latency);
+  const upstreamAddr = loggedText(json.upstream) || '-';
+  const upstreamMs = upstreamAddr.includes(',') ? null : loggedNumber(json.upstream_latency);
   const fields = {
-    msec: textOf(json.start_time),
-    method: textOf(request.method),
+    msec: loggedText(json.start_time),
+    method: loggedText(request.method),
     target: firstText(request, 'uri', 'url'),
     host: headerOf(request.headers, 'host'),
-    client: textOf(json.client_ip),
-    status: textOf(response.status),
-    bytes: textOf(response.size),
-    requestTimeMs: textOf(json.latency),
+    client: loggedText(json.client_ip),
+    status: loggedText(response.status),
+    bytes: loggedText(response.size),
+    requestTimeMs: loggedText(json.latency),
     upstreamAddr,
     upstreamStatus: headerOf(response.headers, 'x-apisix-upstream-status') || undefined,
     responseTime: upstreamMs === null || upstreamAddr === '-' ? undefined : String(upstreamMs / 1000),

@@ -3,7 +3,7 @@ import { hintToNameHop } from '@/lib/gateway/hints';
 import type { Ending } from '@/lib/gateway/records';
 import { defaultTimers } from '@/lib/gateway/timers';
 import { unreadable, type LogFormat } from './format';
-import { numberOf, statusOf } from './parsing/json';
+import { loggedNumber, loggedStatus } from './parsing/logged-values';
 import { looseKeys } from './parsing/loose-keys';
 import { traceContextOf } from './parsing/trace-context';
 
@@ -31,14 +31,14 @@ export const awsApiGateway: LogFormat = {
   read({ text, json }, { clock }) {
     if (!json || !CONTEXT_KEYS.test(text)) return null;
     const { get } = looseKeys(json);
-    const status = statusOf(get('status', 'statuscode', 'responsestatus'));
+    const status = loggedStatus(get('status', 'statuscode', 'responsestatus'));
     if (status === null) return null;
     const time = clock.read(get('requesttimeepoch')) ?? clock.read(get('requesttime', 'timestamp', 'time'));
     if (!time) return unreadable('it has no time: add "requestTimeEpoch": "$context.requestTimeEpoch" to the format');
 
-    const integrationMs = numberOf(get('integrationlatency'));
-    const authorizerMs = numberOf(get('authorizerlatency', 'authorizelatency'));
-    const durationMs = numberOf(get('responselatency', 'latency')) ?? integrationMs;
+    const integrationMs = loggedNumber(get('integrationlatency'));
+    const authorizerMs = loggedNumber(get('authorizerlatency', 'authorizelatency'));
+    const durationMs = loggedNumber(get('responselatency', 'latency')) ?? integrationMs;
     const type = get('errorresponsetype', 'responsetype', 'errortype');
     const message = get(
       'integrationerrormessage',
@@ -58,7 +58,7 @@ export const awsApiGateway: LogFormat = {
       address: '',
       peer: isAuthorizers ? 'authorizer' : `integration${route && ` of ${route}`}`,
       // `integrationStatus` is the Lambda service's, and 200 even if the function failed.
-      status: ending.failure === 'none' || (!type && !message && statusOf(get('integrationstatus'))) ? status : 0,
+      status: ending.failure === 'none' || (!type && !message && loggedStatus(get('integrationstatus'))) ? status : 0,
       durationMs: isAuthorizers ? authorizerMs : integrationMs,
     };
     return {
@@ -72,7 +72,7 @@ export const awsApiGateway: LogFormat = {
       host: get('domainname'),
       client: get('ip', 'sourceip', 'identitysourceip'),
       status,
-      bytesSent: numberOf(get('responselength')) ?? undefined,
+      bytesSent: loggedNumber(get('responselength')) ?? undefined,
       attempts: calledOut ? [attempt] : [],
       attemptCount: calledOut ? 1 : -1,
       ending,

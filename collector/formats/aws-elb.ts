@@ -1,8 +1,8 @@
-import { asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
+import { asRequestEnding, asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
 import type { Ending } from '@/lib/gateway/records';
 import { defaultTimers } from '@/lib/gateway/timers';
 import { unreadable, type LogFormat } from './format';
-import { numberOf, statusOf, textOf } from './parsing/json';
+import { loggedNumber, loggedText, loggedStatus } from './parsing/logged-values';
 import { secondsToMs } from './parsing/nginx-attempts';
 import { parseRequestLine } from './parsing/request-line';
 import { tokenize } from './parsing/tokens';
@@ -64,13 +64,13 @@ export const awsElb: LogFormat = {
     const summedMs = parts.includes(null) ? null : parts.reduce<number>((sum, ms) => sum + (ms ?? 0), 0);
     // The three times are -1 when the target never answered.
     const durationMs = start ? Math.max(0, time.us - start.us) / 1000 : summedMs;
-    const status = statusOf(ownStatus) ?? 0;
-    const answer = statusOf(targetStatus) ?? 0;
-    const address = textOf(logged);
+    const status = loggedStatus(ownStatus) ?? 0;
+    const answer = loggedStatus(targetStatus) ?? 0;
+    const address = loggedText(logged);
     const peer = /targetgroup\/([^/]{1,64})/.exec(group ?? '')?.[1] ?? '';
     const connectTimedOut = defaultTimers(product, 'connect', durationMs).length > 0;
     const own = ownEnding(status, address !== '', connectTimedOut);
-    const detail = textOf(reason) || undefined;
+    const detail = loggedText(reason) || undefined;
     const ending =
       answer && status !== 460
         ? endingOfStatus(status)
@@ -87,12 +87,12 @@ export const awsElb: LogFormat = {
       ...parseRequestLine(request),
       client,
       status,
-      bytesSent: numberOf(sent) ?? undefined,
+      bytesSent: loggedNumber(sent) ?? undefined,
       attempts: calledTarget
         ? [{ ...asTryEnding(ending), address, peer, status: answer, durationMs: parts[1] ?? null }]
         : [],
       attemptCount: calledTarget || status === 504 ? 1 : 0,
-      ending: ending.failure === 'unreachable' ? { ...ending, failure: 'error' } : ending,
+      ending: asRequestEnding(ending),
       context: traceContextOf({ header: traceHeader }),
       hint: product === 'elb' && !calledTarget ? NO_BACKEND : undefined,
       fieldCount: values.length,

@@ -4,18 +4,8 @@ import type { Ending, LoggedTime } from '@/lib/gateway/records';
 import { defaultTimers } from '@/lib/gateway/timers';
 import { NOISE, unreadable, type LineReading, type LogFormat, type ReadContext } from './format';
 import { parseGoDuration, readGoError } from './parsing/go-errors';
-import {
-  arrayOf,
-  firstText,
-  headerOf,
-  isObject,
-  numberOf,
-  objectOf,
-  parseJsonObject,
-  statusOf,
-  textOf,
-  type JsonObject,
-} from './parsing/json';
+import { arrayOf, firstText, headerOf, isObject, objectOf, parseJsonObject, type JsonObject } from './parsing/json';
+import { loggedNumber, loggedText, loggedStatus } from './parsing/logged-values';
 import { safeJsonText } from './parsing/secrets';
 import { traceContextOf } from './parsing/trace-context';
 
@@ -35,20 +25,20 @@ function parseConsole(text: string): JsonObject | null {
 function durationOf({ duration, latency }: JsonObject): number | null {
   const value = duration ?? latency;
   if (typeof value === 'string') return parseGoDuration(value);
-  const number = numberOf(value);
+  const number = loggedNumber(value);
   return number === null ? null : Number.isInteger(number) && number > MOST_SECONDS ? number / 1e6 : number * 1000;
 }
 
 function requestOf(json: JsonObject, time: LoggedTime) {
   const request = objectOf(json.request);
-  const [ip, port] = [textOf(request.remote_ip), textOf(request.remote_port)];
+  const [ip, port] = [loggedText(request.remote_ip), loggedText(request.remote_port)];
   return {
     product: 'caddy',
     time,
-    method: textOf(request.method).slice(0, 20),
-    target: textOf(request.uri),
-    host: textOf(request.host),
-    client: ip && port ? `${ip.includes(':') ? `[${ip}]` : ip}:${port}` : ip || textOf(request.remote_addr),
+    method: loggedText(request.method).slice(0, 20),
+    target: loggedText(request.uri),
+    host: loggedText(request.host),
+    client: ip && port ? `${ip.includes(':') ? `[${ip}]` : ip}:${port}` : ip || loggedText(request.remote_addr),
     context: traceContextOf({
       header: headerOf(request.headers, 'traceparent'),
       traceId: firstText(json, 'traceID', 'trace_id'),
@@ -70,7 +60,7 @@ function endingOfAccess(json: JsonObject, status: number, durationMs: number | n
 }
 
 function readAccess(json: JsonObject, time: LoggedTime): LineReading {
-  const status = statusOf(json.status) ?? 0;
+  const status = loggedStatus(json.status) ?? 0;
   const durationMs = durationOf(json);
   const ending = endingOfAccess(json, status, durationMs);
   const address = firstText(json, 'upstream', 'upstream_host', 'upstream_addr');
@@ -81,7 +71,7 @@ function readAccess(json: JsonObject, time: LoggedTime): LineReading {
     timeMarks: 'end',
     durationMs,
     status,
-    bytesSent: numberOf(json.size) ?? undefined,
+    bytesSent: loggedNumber(json.size) ?? undefined,
     attempts: address
       ? [{ ...asTryEnding(ending), address, peer: '', status: wasAnswered ? status : 0, durationMs: null }]
       : [],
@@ -93,21 +83,21 @@ function readAccess(json: JsonObject, time: LoggedTime): LineReading {
 }
 
 function readFailure(json: JsonObject, time: LoggedTime, isInBody: boolean): LineReading {
-  const message = textOf(isInBody ? json.error : json.msg);
-  const status = isInBody ? 200 : (statusOf(json.status) ?? 500);
+  const message = loggedText(isInBody ? json.error : json.msg);
+  const status = isInBody ? 200 : (loggedStatus(json.status) ?? 500);
   const failure = readGoError(message) ?? { ...endingOfStatus(status), detail: message.slice(0, 200), address: '' };
   if (failure.failure === 'none' || (/^writ(e|ing:) /.test(message) && isInBody)) return NOISE;
   const request = requestOf(json, time);
   const note = { type: 'note', ...request, ...failure, status, connection: request.client } as const;
   // While the body is being copied, `duration` is only the time until the headers came.
   return isInBody
-    ? { ...note, phase: 'body', address: textOf(json.upstream) || failure.address }
+    ? { ...note, phase: 'body', address: loggedText(json.upstream) || failure.address }
     : { ...note, durationMs: durationOf(json) ?? undefined };
 }
 
 /** The checker repeats its verdict at every check, so only a change is an event. */
 function readHealth(json: JsonObject, time: LoggedTime, { memory }: ReadContext): LineReading {
-  const [host, detail] = [textOf(json.host), textOf(json.msg)];
+  const [host, detail] = [loggedText(json.host), loggedText(json.msg)];
   const state =
     detail === 'host is up' ? 'closed' : /failed|out of tolerances|unexpected status/.test(detail) ? 'open' : null;
   if (!host || !state || memory.get(`caddy ${host}`) === state) return NOISE;
@@ -125,13 +115,13 @@ function readHealth(json: JsonObject, time: LoggedTime, { memory }: ReadContext)
 }
 
 function readRecord(json: JsonObject, context: ReadContext): LineReading {
-  const logger = textOf(json.logger);
+  const logger = loggedText(json.logger);
   const isAccess = logger.startsWith('http.log.access') || json.msg === 'handled request';
   const isInBody = json.msg === 'aborting with incomplete response';
   const isFailure = isInBody || logger.startsWith('http.log.error');
   const isHealth = logger.includes('health_checker');
   // In 2.6 a stalled body is logged without its request, right before the access record.
-  const isStall = isInBody && textOf(json.error).endsWith('i/o timeout');
+  const isStall = isInBody && loggedText(json.error).endsWith('i/o timeout');
   if (!isHealth && !isStall && !((isAccess || isFailure) && isObject(json.request))) return NOISE;
   const time = context.clock.read(json.ts);
   if (!time) return unreadable('its "ts" is not a time');

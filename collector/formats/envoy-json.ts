@@ -1,7 +1,7 @@
-import { splitUrl } from '@/lib/gateway/target';
+import { hostAndTarget } from '@/lib/gateway/target';
 import { unreadable, type LogFormat } from './format';
 import { envoyRequest } from './parsing/envoy-request';
-import { numberOf, statusOf } from './parsing/json';
+import { loggedNumber, loggedStatus } from './parsing/logged-values';
 import { looseKeys } from './parsing/loose-keys';
 import { traceContextOf } from './parsing/trace-context';
 
@@ -29,7 +29,7 @@ export const envoyJson: LogFormat = {
     if (!time) return unreadable('it has no start time: add "start_time": "%START_TIME%" to the format');
 
     const cluster = get('upstreamcluster', 'cluster', 'upstreamclustername', 'clustername');
-    const url = splitUrl(
+    const url = hostAndTarget(
       get('xenvoyoriginpath', 'xenvoyoriginalpath', 'path', 'requestpath', 'urlpath', 'uri', 'url', 'httppath'),
     );
     return envoyRequest({
@@ -39,18 +39,18 @@ export const envoyJson: LogFormat = {
       target: url.target,
       authority: get('authority', 'host') || url.host,
       client: get('downstreamremoteaddress', 'xforwardedfor'),
-      status: statusOf(get(...statusKeys)) ?? 0,
+      status: loggedStatus(get(...statusKeys)) ?? 0,
       flags: get('responseflags', 'flags', 'responseflagslong', 'envoyresponseflags'),
       details: [get('responsecodedetails', 'details', 'codedetails'), get('upstreamtransportfailurereason')]
         .filter(Boolean)
         .join(' '),
       grpcStatus: get('grpcstatus', 'grpcstatusnumber'),
-      bytesSent: numberOf(get('bytessent')),
-      durationMs: numberOf(get('duration', 'durationms', 'totalduration')),
-      serviceMs: numberOf(get('upstreamservicetime', 'xenvoyupstreamservicetime', 'responseduration')),
+      bytesSent: loggedNumber(get('bytessent')),
+      durationMs: loggedNumber(get('duration', 'durationms', 'totalduration')),
+      serviceMs: loggedNumber(get('upstreamservicetime', 'xenvoyupstreamservicetime', 'responseduration')),
       upstreamHost: get('upstreamhost', 'upstreamremoteaddress', 'upstreamaddress', 'upstream'),
       cluster,
-      attemptCount: numberOf(
+      attemptCount: loggedNumber(
         get('upstreamrequestattemptcount', 'attemptcount', 'attempts', 'upstreamattempts', 'upstreamattemptcount'),
       ),
       hostsAttempted: get('upstreamhostsattempted', 'hostsattempted') || undefined,

@@ -1,6 +1,6 @@
 import { peerOfEnvoyCluster } from '@/lib/telemetry/envoy-response';
 import { NOISE, type LogFormat } from './format';
-import { textOf } from './parsing/json';
+import { loggedText } from './parsing/logged-values';
 
 /** The file at `outlier_detection.event_log_path`. Ejection is what Envoy has in place of an open breaker. */
 export const envoyOutlier: LogFormat = {
@@ -10,16 +10,16 @@ export const envoyOutlier: LogFormat = {
     const isBack = json.action === 'UNEJECT';
     // Detected, but left in the pool. A return is never marked as enforced.
     if (!isBack && json.enforced !== true) return NOISE;
-    const cluster = textOf(json.cluster_name);
+    const cluster = loggedText(json.cluster_name);
     return {
       type: 'event',
       product: cluster.includes('|') ? 'istio' : 'envoy',
       time: clock.read(json.timestamp ?? json.time),
       kind: 'breaker-transition',
       state: isBack ? 'closed' : 'open',
-      policy: `${cluster}/${textOf(json.upstream_url)}`,
+      policy: `${cluster}/${loggedText(json.upstream_url)}`,
       target: peerOfEnvoyCluster(cluster),
-      detail: isBack ? 'back in the pool' : `ejected for ${textOf(json.type) || 'CONSECUTIVE_5XX'}`,
+      detail: isBack ? 'back in the pool' : `ejected for ${loggedText(json.type) || 'CONSECUTIVE_5XX'}`,
     };
   },
 };

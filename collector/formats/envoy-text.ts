@@ -1,8 +1,8 @@
 import { NOISE, unreadable, type LogFormat } from './format';
-import { withoutSecretPairs } from './nginx-combined';
 import { envoyRequest } from './parsing/envoy-request';
-import { numberOf, statusOf, textOf } from './parsing/json';
+import { loggedNumber, loggedText, loggedStatus } from './parsing/logged-values';
 import { parseRequestLine } from './parsing/request-line';
+import { withoutSecretPairs } from './parsing/secrets';
 import { tokenize, type Token } from './parsing/tokens';
 import { traceContextOf } from './parsing/trace-context';
 
@@ -40,7 +40,7 @@ export const envoyText: LogFormat = {
     const time = clock.read(head[1]);
     if (!time) return unreadable(`"${head[1]}" is not a time`);
 
-    const values = tokens.map((token) => textOf(token.value));
+    const values = tokens.map((token) => loggedText(token.value));
     const [, bytesSent, duration, serviceTime, forwardedFor = '', , requestId, authority = '', upstreamHost = ''] =
       values.slice(at);
     const extras = tokens.slice(at + 9);
@@ -53,24 +53,24 @@ export const envoyText: LogFormat = {
       method,
       target,
       authority,
-      client: isIstio ? textOf(extras[3]?.value) : forwardedFor,
-      status: statusOf(response[1]) ?? 0,
-      flags: textOf(response[2]),
+      client: isIstio ? loggedText(extras[3]?.value) : forwardedFor,
+      status: loggedStatus(response[1]) ?? 0,
+      flags: loggedText(response[2]),
       details: values.slice(0, at).filter(Boolean).join(' '),
-      bytesSent: numberOf(bytesSent),
-      durationMs: numberOf(duration),
-      serviceMs: numberOf(serviceTime),
+      bytesSent: loggedNumber(bytesSent),
+      durationMs: loggedNumber(duration),
+      serviceMs: loggedNumber(serviceTime),
       upstreamHost,
-      cluster: textOf(isIstio ? extras[0]?.value : named(/cluster/i)),
+      cluster: loggedText(isIstio ? extras[0]?.value : named(/cluster/i)),
       // The count is the one field that is commonly appended without a name.
-      attemptCount: numberOf(
+      attemptCount: loggedNumber(
         named(/attempt(s|_?count)$/i) ??
           extras.slice(isIstio ? 6 : 0).find(({ key, value }) => !key && /^\d\d?$/.test(value))?.value,
       ),
       context: traceContextOf({
         requestId,
         header: extras.find(({ value }) => value.startsWith('00-'))?.value,
-        traceId: textOf(
+        traceId: loggedText(
           named(/trace_?id/i) ?? extras.find(({ key, value }) => !key && /^[\da-f]{32}$/.test(value))?.value,
         ),
       }),

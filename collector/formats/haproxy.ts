@@ -1,7 +1,7 @@
 import { NOISE, unreadable, type LineReading, type LogFormat } from './format';
 import { parseCommonLog } from './parsing/common-log';
 import { haproxyExchange, type HaproxyFields } from './parsing/haproxy-request';
-import { numberOf, statusOf } from './parsing/json';
+import { loggedNumber, loggedStatus } from './parsing/logged-values';
 import type { LogClock } from './parsing/log-clock';
 import { parseRequestLine } from './parsing/request-line';
 import { traceContextOf } from './parsing/trace-context';
@@ -32,7 +32,7 @@ interface Parsed extends HaproxyFields {
   safeText?: string;
 }
 
-function timersOf(texts: (string | undefined)[]): HaproxyFields['timers'] {
+function parseTimers(texts: (string | undefined)[]): HaproxyFields['timers'] {
   const [TR = -1, Tw = -1, Tc = -1, Tr = -1, Ta = -1] = texts.map((text) => Math.min(1e10, Number(text) || 0));
   return { TR, Tw, Tc, Tr, Ta };
 }
@@ -42,7 +42,7 @@ function parseDefault(text: string, [head, client = '', time = '']: RegExpExecAr
   const http = HTTP.exec(body);
   if (!http) {
     const [matched, backend = '', server = '', Tw, Tc, Tt, bytes, state = '', retries = ''] = TCP.exec(body) ?? [];
-    const timers = timersOf(['0', Tw, Tc, '-1', Tt]);
+    const timers = parseTimers(['0', Tw, Tc, '-1', Tt]);
     return matched
       ? { client, time, backend, server, timers, status: 0, bytes, state, retries, request: '', extras: '' }
       : null;
@@ -56,7 +56,7 @@ function parseDefault(text: string, [head, client = '', time = '']: RegExpExecAr
   const request = body.slice(opens + 1, closes < 0 ? undefined : closes);
   const trailer = closes < 0 ? '' : body.slice(closes + 1);
   const extras = body.slice(matched.length, opens) + trailer;
-  const timers = timersOf([TR, Tw, Tc, Tr, Ta]);
+  const timers = parseTimers([TR, Tw, Tc, Tr, Ta]);
   // Captured cookies and headers are not kept.
   const safeText = `${head}${start} - - ${end} "${request}"`;
   return {
@@ -65,7 +65,7 @@ function parseDefault(text: string, [head, client = '', time = '']: RegExpExecAr
     backend,
     server,
     timers,
-    status: statusOf(status) ?? 0,
+    status: loggedStatus(status) ?? 0,
     bytes,
     state,
     retries,
@@ -85,14 +85,14 @@ function parseClf(text: string): Parsed | null {
   if (!/^[\w-]{4}$/.test(state) || !/^\+?\d{1,9}$/.test(retries) || !/^\d{3}$/.test(ms)) return null;
   const { client, request, bytes } = common;
   const safeText = text.slice(0, text.lastIndexOf(` ${state} `) + 5);
-  const timers = timersOf([TR, Tw, Tc, Tr, Ta]);
+  const timers = parseTimers([TR, Tw, Tc, Tr, Ta]);
   return {
     client,
     time: common.time.replace(' ', `.${ms} `),
     backend,
     server,
     timers,
-    status: statusOf(common.status) ?? 0,
+    status: loggedStatus(common.status) ?? 0,
     bytes,
     state,
     retries,
@@ -120,7 +120,7 @@ function requestOf(parsed: Parsed, clock: LogClock): LineReading {
     host,
     client: parsed.client,
     status: parsed.status,
-    bytesSent: numberOf(parsed.bytes) ?? undefined,
+    bytesSent: loggedNumber(parsed.bytes) ?? undefined,
     attempts,
     attemptCount,
     ending,

@@ -1,7 +1,8 @@
 import { NOISE, unreadable, type LogFormat } from './format';
-import { fieldsOfTail, withoutSecretPairs } from './nginx-combined';
 import { parseCommonLog } from './parsing/common-log';
 import { nginxRequest, withCommonLog } from './parsing/nginx-request';
+import { fieldsOfTail } from './parsing/nginx-tail';
+import { withoutSecretPairs } from './parsing/secrets';
 
 /** The controller writes its own klog lines and a banner to the same stream. */
 const CONTROLLER_LINE =

@@ -1,16 +1,17 @@
 import type { Attempt } from '@/lib/gateway/records';
 import { ranInto } from '@/lib/gateway/timers';
 import { unreadable, type LogFormat } from './format';
-import { arrayOf, headerOf, isObject, numberOf, objectOf, statusOf, textOf, type JsonObject } from './parsing/json';
+import { arrayOf, headerOf, isObject, objectOf, type JsonObject } from './parsing/json';
+import { loggedNumber, loggedText, loggedStatus } from './parsing/logged-values';
 import { nginxAttempts } from './parsing/nginx-attempts';
 import { traceContextOf } from './parsing/trace-context';
+import { MAX_TRIES } from './parsing/unlogged-tries';
 
-const MAX_TRIES = 100;
 const seconds = (ms: number | null): string => (ms === null || ms < 0 ? '-' : String(ms / 1000));
 
 function addressOf({ ip, port }: JsonObject): string {
-  const host = textOf(ip);
-  return host && `${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${textOf(port)}`;
+  const host = loggedText(ip);
+  return host && `${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}:${loggedText(port)}`;
 }
 
 /**
@@ -21,18 +22,18 @@ function attemptsOf(json: JsonObject, status: number, totalMs: number | null): A
   const tries = arrayOf(json.tries).slice(0, MAX_TRIES).map(objectOf);
   if (tries.length === 0) return [];
   const { proxy, receive } = objectOf(json.latencies);
-  const proxyMs = numberOf(proxy);
-  const starts = tries.map((tried) => numberOf(tried.balancer_start) ?? NaN);
+  const proxyMs = loggedNumber(proxy);
+  const starts = tries.map((tried) => loggedNumber(tried.balancer_start) ?? NaN);
   const lastMs =
     proxyMs === null
       ? Number(json.started_at) + (totalMs ?? NaN) - (starts.at(-1) as number)
-      : proxyMs + (numberOf(receive) ?? 0);
+      : proxyMs + (loggedNumber(receive) ?? 0);
   const durations = starts.map((start, index) =>
     index === tries.length - 1 ? lastMs : (starts[index + 1] as number) - start,
   );
   const statuses =
-    textOf(json.upstream_status) ||
-    tries.map(({ code }, index) => textOf(code) || (index === tries.length - 1 ? status : '-')).join(', ');
+    loggedText(json.upstream_status) ||
+    tries.map(({ code }, index) => loggedText(code) || (index === tries.length - 1 ? status : '-')).join(', ');
   const answered = tries.map((_, index) =>
     index === tries.length - 1 && json.source === 'upstream' ? seconds(proxyMs ?? 0) : '-',
   );
@@ -42,7 +43,7 @@ function attemptsOf(json: JsonObject, status: number, totalMs: number | null): A
     responseTime: durations.map((ms) => seconds(Number.isNaN(ms) ? null : ms)).join(', '),
     // Before 3.6 there is no `source`.
     headerTime: 'source' in json ? answered.join(', ') : undefined,
-    upstreamName: textOf(objectOf(json.service).name ?? objectOf(json.service).host),
+    upstreamName: loggedText(objectOf(json.service).name ?? objectOf(json.service).host),
   };
   return nginxAttempts('kong', fields, status, totalMs);
 }
@@ -52,7 +53,7 @@ function placeTimers(attempts: Attempt[], service: JsonObject, isSourceKnown: bo
   let limitMs: number | undefined;
   for (const attempt of attempts) {
     if (attempt.failure !== 'timeout' && (attempt.failure !== 'relayed-timeout' || isSourceKnown)) continue;
-    const [connect, read] = [numberOf(service.connect_timeout), numberOf(service.read_timeout)].map((limit) =>
+    const [connect, read] = [loggedNumber(service.connect_timeout), loggedNumber(service.read_timeout)].map((limit) =>
       limit && ranInto(attempt.durationMs ?? 0, limit) ? limit : undefined,
     );
     if (!connect && !read) continue;
@@ -71,8 +72,8 @@ export const kong: LogFormat = {
     if (!time) return unreadable('its "started_at" is not a time');
     const { request } = json;
     const response = objectOf(json.response);
-    const status = statusOf(response.status) ?? 0;
-    const durationMs = numberOf(json.latencies.request);
+    const status = loggedStatus(response.status) ?? 0;
+    const durationMs = loggedNumber(json.latencies.request);
     const attempts = attemptsOf(json, status, durationMs);
     const limitMs = placeTimers(attempts, objectOf(json.service), 'source' in json);
     return {
@@ -81,19 +82,19 @@ export const kong: LogFormat = {
       time,
       timeMarks: 'start',
       durationMs,
-      method: textOf(request.method).slice(0, 20),
-      target: textOf(request.uri),
+      method: loggedText(request.method).slice(0, 20),
+      target: loggedText(request.uri),
       host: headerOf(request.headers, 'host'),
-      client: textOf(json.client_ip),
+      client: loggedText(json.client_ip),
       status,
-      bytesSent: numberOf(response.size) ?? undefined,
+      bytesSent: loggedNumber(response.size) ?? undefined,
       attempts,
       attemptCount: attempts.length,
       limitMs,
       context: traceContextOf({
         header: headerOf(request.headers, 'traceparent'),
-        traceId: textOf(objectOf(json.trace_id).w3c),
-        requestId: headerOf(request.headers, 'x-request-id') || textOf(request.id),
+        traceId: loggedText(objectOf(json.trace_id).w3c),
+        requestId: headerOf(request.headers, 'x-request-id') || loggedText(request.id),
       }),
     };
   },

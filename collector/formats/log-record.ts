@@ -1,6 +1,6 @@
 import type { LogRecord } from '@/lib/telemetry/log-record';
 import type { GatewayLogReader } from './gateway-log-reader';
-import { textOf } from './parsing/json';
+import { loggedText } from './parsing/logged-values';
 
 /**
  * Offers an OTLP log record to a reader: a gateway's line in the body, as the Collector's filelog receiver sends it,
@@ -10,8 +10,8 @@ import { textOf } from './parsing/json';
 export function readLogRecord(reader: GatewayLogReader, log: LogRecord): boolean {
   const known = {
     // Envoy names itself by its `--service-cluster` and `--service-node`.
-    gateway: log.service.startsWith('unknown_service') ? textOf(log.resource.cluster_name) : log.service,
-    instance: log.instance || textOf(log.resource.node_name),
+    gateway: log.service.startsWith('unknown_service') ? loggedText(log.resource.cluster_name) : log.service,
+    instance: log.instance || loggedText(log.resource.node_name),
     timeUs: log.timeUs,
     traceId: log.traceId,
     spanId: log.spanId,

@@ -1,5 +1,5 @@
 import type { Ending, Product } from '@/lib/gateway/records';
-import { splitUrl } from '@/lib/gateway/target';
+import { hostAndTarget } from '@/lib/gateway/target';
 import type { Phase } from '@/lib/telemetry/span';
 import { NOISE, unreadable, type LogFormat } from './format';
 import { parseRequestLine } from './parsing/request-line';
@@ -54,7 +54,7 @@ function quoted(details: string, name: string): string {
 /** `http://10.0.0.1:80/a` or `fastcgi://unix:/run/php.sock:/a`, to the form that `$upstream_addr` has. */
 function addressOf(url: string): string {
   const socket = /^\w+:\/\/(unix:[^:]+)/.exec(url)?.[1];
-  return socket ?? splitUrl(url).host;
+  return socket ?? hostAndTarget(url).host;
 }
 
 /** error.log of nginx, and of ingress-nginx, Kong and APISIX, which are built on it. */

@@ -1,5 +1,6 @@
 import type { LogFormat } from './format';
-import { isObject, textOf, type JsonObject } from './parsing/json';
+import { isObject, type JsonObject } from './parsing/json';
+import { loggedText } from './parsing/logged-values';
 import { NginxFieldSet } from './parsing/nginx-names';
 import { nginxRequest } from './parsing/nginx-request';
 
@@ -13,7 +14,7 @@ function gather(set: NginxFieldSet, object: JsonObject, group: string, depth: nu
       if (depth < MAX_DEPTH && !key.endsWith('headers')) gather(set, value, key, depth + 1);
       continue;
     }
-    const text = Array.isArray(value) ? value.map((item) => textOf(item) || '-').join(', ') : textOf(value);
+    const text = Array.isArray(value) ? value.map((item) => loggedText(item) || '-').join(', ') : loggedText(value);
     if (group && set.add(`${group}_${key}`, text)) continue;
     if (group !== 'upstream') set.add(key, text);
   }

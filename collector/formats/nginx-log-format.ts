@@ -1,9 +1,12 @@
 import type { LogFormat } from './format';
-import { isNginxName, NginxFieldSet } from './parsing/nginx-names';
+import { NginxFieldSet } from './parsing/nginx-names';
 import { nginxRequest } from './parsing/nginx-request';
 import { HIDDEN, isSecretName } from './parsing/secrets';
 
 export const OWN_FORMAT = 'nginx-log-format';
+
+/** Any header may hold a credential, save these few. */
+const HEADER = /^(sent_|upstream_)?http_(?!referer|user_agent|x_forwarded)/;
 
 interface Part {
   variable: string;
@@ -64,6 +67,8 @@ export function nginxLogFormat(input: string): LogFormat {
   if (!has('status')) throw new RangeError('The log format needs $status.');
   if (!has('time_local', 'time_iso8601', 'msec'))
     throw new RangeError('The log format needs $time_local, $time_iso8601 or $msec.');
+  const product = has('proxy_upstream_name') ? 'ingress-nginx' : 'nginx';
+  const isSecret = parts.map(({ variable }) => HEADER.test(variable) || isSecretName(variable));
 
   return {
     name: OWN_FORMAT,
@@ -76,14 +81,13 @@ export function nginxLogFormat(input: string): LogFormat {
         const end = valueEnd(text, at, part, index === parts.length - 1);
         if (end < 0) return null;
         const value = text.slice(at, end);
-        const isKnown = isNginxName(part.variable) && set.add(part.variable, value);
-        const isHeader = /^(sent_|upstream_)?http_(?!referer|user_agent|x_forwarded)/.test(part.variable);
-        safeText += (!isKnown && (isHeader || isSecretName(part.variable)) ? HIDDEN : value) + part.until;
+        const isKnown = set.add(part.variable, value);
+        safeText += (!isKnown && isSecret[index] ? HIDDEN : value) + part.until;
         at = end + part.until.length;
       }
-      const request = nginxRequest(has('proxy_upstream_name') ? 'ingress-nginx' : 'nginx', set.fields, clock);
+      const request = nginxRequest(product, set.fields, clock);
       // A loose format also fits lines of other kinds, which the other formats should get to see.
-      return request.type === 'request' ? { ...request, safeText } : null;
+      return request.type === 'request' ? Object.assign(request, { safeText }) : null;
     },
   };
 }

@@ -1,10 +1,11 @@
 import { asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
 import type { Attempt, Ending, GatewayRequest } from '@/lib/gateway/records';
-import { splitUrl } from '@/lib/gateway/target';
+import { hostAndTarget } from '@/lib/gateway/target';
 import { defaultTimers } from '@/lib/gateway/timers';
 import { NOISE, unreadable, type LineReading, type LogFormat } from './format';
 import { parseCommonLog } from './parsing/common-log';
-import { firstText, numberOf, objectOf, statusOf, textOf, type JsonObject } from './parsing/json';
+import { firstText, objectOf, type JsonObject } from './parsing/json';
+import { loggedNumber, loggedText, loggedStatus } from './parsing/logged-values';
 import type { LogClock } from './parsing/log-clock';
 import { parseRequestLine } from './parsing/request-line';
 import { traceContextOf } from './parsing/trace-context';
@@ -56,23 +57,23 @@ function triesOf(
 }
 
 const withoutProvider = (name: string): string => name.replace(/@[a-z]{1,32}$/, '');
-const msOfNanos = (value: unknown): number | null => (numberOf(value) === null ? null : Number(value) / 1e6);
+const msOfNanos = (value: unknown): number | null => (loggedNumber(value) === null ? null : Number(value) / 1e6);
 
 function readJson(json: JsonObject, clock: LogClock): LineReading {
   const start = clock.read(json.StartUTC ?? json.StartLocal);
   const time = start ?? clock.read(json.time);
   if (!time) return unreadable('it has no time: keep the StartUTC field');
-  const status = statusOf(json.DownstreamStatus) ?? 0;
+  const status = loggedStatus(json.DownstreamStatus) ?? 0;
   const durationMs = msOfNanos(json.Duration);
-  const retries = numberOf(json.RetryAttempts) === null ? null : clampTries(Number(json.RetryAttempts));
+  const retries = loggedNumber(json.RetryAttempts) === null ? null : clampTries(Number(json.RetryAttempts));
   const upstream = {
     address:
       firstText(json, 'ServiceAddr', 'BackendAddr') ||
-      splitUrl(textOf(json.ServiceURL)).host ||
-      textOf(objectOf(json.ServiceURL).Host),
+      hostAndTarget(loggedText(json.ServiceURL)).host ||
+      loggedText(objectOf(json.ServiceURL).Host),
     peer: withoutProvider(firstText(json, 'ServiceName', 'BackendName')),
-    status: status === 499 ? status : statusOf(json.OriginStatus) || status,
-    bytes: numberOf(json.OriginContentSize) || numberOf(json.DownstreamContentSize),
+    status: status === 499 ? status : loggedStatus(json.OriginStatus) || status,
+    bytes: loggedNumber(json.OriginContentSize) || loggedNumber(json.DownstreamContentSize),
     tryMs: durationMs === null ? null : durationMs / ((retries ?? 0) + 1),
   };
   return {
@@ -81,12 +82,12 @@ function readJson(json: JsonObject, clock: LogClock): LineReading {
     time,
     timeMarks: start ? 'start' : 'end',
     durationMs,
-    method: textOf(json.RequestMethod).slice(0, 20),
-    target: textOf(json.RequestPath),
-    host: textOf(json.RequestHost),
-    client: textOf(json.ClientHost),
+    method: loggedText(json.RequestMethod).slice(0, 20),
+    target: loggedText(json.RequestPath),
+    host: loggedText(json.RequestHost),
+    client: loggedText(json.ClientHost),
     status,
-    bytesSent: numberOf(json.DownstreamContentSize) ?? undefined,
+    bytesSent: loggedNumber(json.DownstreamContentSize) ?? undefined,
     ...triesOf(upstream, retries),
     context: traceContextOf({
       header: firstText(json, 'request_Traceparent'),
@@ -106,8 +107,8 @@ export const traefik: LogFormat = {
     if (!common) return OWN_LINE.test(text) ? NOISE : null;
     const time = clock.read(common.time);
     if (!time) return unreadable(`"${common.time}" is not a time`);
-    const [status, bytes, durationMs] = [statusOf(common.status) ?? 0, numberOf(common.bytes), Number(tail[3])];
-    const address = splitUrl(textOf(tail[2])).host;
+    const [status, bytes, durationMs] = [loggedStatus(common.status) ?? 0, loggedNumber(common.bytes), Number(tail[3])];
+    const address = hostAndTarget(loggedText(tail[2])).host;
     return {
       type: 'request',
       product: 'traefik',
@@ -118,7 +119,7 @@ export const traefik: LogFormat = {
       client: common.client,
       status,
       bytesSent: bytes ?? undefined,
-      ...triesOf({ address, peer: withoutProvider(textOf(tail[1])), status, bytes, tryMs: durationMs }, null),
+      ...triesOf({ address, peer: withoutProvider(loggedText(tail[1])), status, bytes, tryMs: durationMs }, null),
       fieldCount: 6,
     };
   },

@@ -2,8 +2,9 @@ import type { SourceId } from '@/lib/sources/source';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 import type { GatewayLogReader } from '../formats/gateway-log-reader';
 import { emptyReport, type ReadReport } from '../formats/reader/read-report';
-import { joinBatches, lastLineOf, sizeOf, untilStored } from './batches';
+import { joinBatches, lastLineOf, sizeOf } from './batches';
 import type { Sources } from './sources';
+import { untilStored } from './until-stored';
 
 /** Stores the lines of a source that has no sender to answer: followed files, or syslog. */
 export class LiveLines {

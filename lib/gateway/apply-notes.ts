@@ -1,4 +1,4 @@
-import { asTryEnding, endingOfStatus, SUCCEEDED } from './endings';
+import { asRequestEnding, asTryEnding, endingOfStatus, SUCCEEDED } from './endings';
 import { hintToNameHop } from './hints';
 import type { Attempt, ErrorNote, Exchange, GatewayRequest, NoteChain, PlacedNote } from './records';
 
@@ -83,9 +83,7 @@ export function applyNotes({ record: request, notes }: Exchange): GatewayRequest
     attempts: namesHop ? attempts : [],
     // Caddy logs only the last failure of a request.
     attemptCount: request.product === 'caddy' ? -1 : attempts.length,
-    ...(namesHop
-      ? {}
-      : { ending: last && last.failure === 'unreachable' ? { ...last, failure: 'error' as const } : last }),
+    ...(namesHop ? {} : { ending: last && asRequestEnding(last) }),
   };
 }
 

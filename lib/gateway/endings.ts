@@ -15,6 +15,10 @@ export function endingOfStatus(status: number): Ending {
 export const asTryEnding = (ending: Ending): Ending =>
   ending.failure === 'abandoned' ? { ...ending, failure: 'cancelled' } : ending;
 
+/** The gateway was reached even if its upstream was not, so the request merely failed. */
+export const asRequestEnding = (ending: Ending): Ending =>
+  ending.failure === 'unreachable' ? { ...ending, failure: 'error' } : ending;
+
 /** The try that made the request fail: a timed-out one counts even if a quick failure followed it. */
 export function decisiveAttempt(attempts: Attempt[]): Attempt | undefined {
   const last = attempts.at(-1);

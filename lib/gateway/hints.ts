@@ -15,7 +15,7 @@ export const NGINX_TRACE_HEADER = [
 
 export const APACHE_LOG_FORMAT = String.raw`LogFormat "%h %l %u %t \"%r\" %>s %b \"%{Referer}i\" \"%{User-Agent}i\" duration_us=%D upstream=\"%{BALANCER_WORKER_NAME}e\" connection_status=%X traceparent=\"%{traceparent}i\"" hopwatch`;
 
-export const CADDY_LOG_APPEND = 'log_append upstream {http.reverse_proxy.upstream.hostport}';
+const CADDY_LOG_APPEND = 'log_append upstream {http.reverse_proxy.upstream.hostport}';
 
 const NGINX = `This log format does not name the upstream. Add the error log, or use: ${NGINX_LOG_FORMAT} access_log /var/log/nginx/access.log hopwatch;`;
 

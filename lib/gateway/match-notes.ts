@@ -17,7 +17,7 @@ interface Round {
 }
 
 const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, index) => from + index);
-const hostOf = (client: string): string => client.replace(/:\d{1,5}$/, '');
+const withoutPort = (client: string): string => client.replace(/:\d{1,5}$/, '');
 
 /** Both logs cut their times to whole seconds. */
 const AT_ONCE = [0, -1, 1, -2, 2];
@@ -42,7 +42,7 @@ function contradicts(note: Note, { attempt, exchange }: Slot): boolean {
   const differ = (a = '', b = ''): boolean => a !== '' && b !== '' && a !== b;
   if (differ(note.origin.gateway, exchange.origin.gateway) || differ(method, request.method)) return true;
   if (product === 'apache')
-    return differ(target, decodedPath(request.target)) || differ(hostOf(client), request.client);
+    return differ(target, decodedPath(request.target)) || differ(withoutPort(client), request.client);
   // A failed try at the same server is evidence enough, and the access line may log a forwarded client address.
   if (attempt?.address && address && attempt.failure !== 'none') return attempt.address !== address;
   return differ(attempt?.address, address) || differ(client, request.client);

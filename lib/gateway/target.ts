@@ -1,5 +1,5 @@
-/** Splits what a request line names, which may be a full URL, into its host and the rest. */
-export function splitUrl(url: string): { host: string; target: string } {
+/** Splits what a request line names, which may be a full URL, into its host and the rest, query included. */
+export function hostAndTarget(url: string): { host: string; target: string } {
   const afterScheme = url.startsWith('/') ? -1 : url.indexOf('://');
   if (afterScheme < 0) return { host: '', target: url };
   const rest = url.slice(afterScheme + 3);

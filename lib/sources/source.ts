@@ -11,12 +11,13 @@ export interface SourceId {
   run?: string;
 }
 
-/** Redacted. */
 export interface Rejection {
-  /** Both are given for an import only. */
+  /** Empty if the input has no name. */
   file: string;
+  /** From 1, within its file; 0 in a stream. */
   line: number;
   reason: string;
+  /** The start of the line, redacted. */
   excerpt: string;
 }
 

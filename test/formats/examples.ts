@@ -5,28 +5,22 @@ const COMBINED = '203.0.113.5 - - [08/Mar/2026:16:02:45 +0000] "GET /orders/17?t
 const SECRET_HEADERS = { authorization: 'Bearer s3cr3t', 'x-tenant-pass': 's3cr3t' };
 
 // Written from each product's documentation or source, where no capture of the real program exists.
-export const TRAEFIK_CLF = `${COMBINED} 504 15 "-" "curl/8" 262 "orders@docker" "http://192.0.2.11:80" 30001ms`;
+const TRAEFIK_CLF = `${COMBINED} 504 15 "-" "curl/8" 262 "orders@docker" "http://192.0.2.11:80" 30001ms`;
 export const TRAEFIK = {
-  ...{
-    StartUTC: '2026-03-08T16:02:45.123456789Z',
-    time: '2026-03-08T16:03:15Z',
-    Duration: 30_001_000_000,
-    RetryAttempts: 0,
-  },
-  ...{
-    DownstreamStatus: 504,
-    OriginStatus: 504,
-    OriginContentSize: 15,
-    RequestMethod: 'GET',
-    RequestPath: '/orders/17?token=s3cr3t',
-  },
-  ...{
-    ServiceName: 'orders@docker',
-    ServiceAddr: '192.0.2.11:80',
-    'request_X-Tenant-Pass': 's3cr3t',
-    level: 'info',
-    msg: '',
-  },
+  StartUTC: '2026-03-08T16:02:45.123456789Z',
+  time: '2026-03-08T16:03:15Z',
+  Duration: 30_001_000_000,
+  RetryAttempts: 0,
+  DownstreamStatus: 504,
+  OriginStatus: 504,
+  OriginContentSize: 15,
+  RequestMethod: 'GET',
+  RequestPath: '/orders/17?token=s3cr3t',
+  ServiceName: 'orders@docker',
+  ServiceAddr: '192.0.2.11:80',
+  'request_X-Tenant-Pass': 's3cr3t',
+  level: 'info',
+  msg: '',
 };
 export const KONG = {
   started_at: 1772985765000,
@@ -47,64 +41,52 @@ export const KONG = {
     { ip: '192.0.2.11', port: 80, balancer_start: 1772985766003, balancer_latency: 0 },
   ],
 };
-export const APISIX_ACCESS =
+const APISIX_ACCESS =
   '203.0.113.5 - - [08/Mar/2026:16:02:45 +0000] shop.example.com "GET /orders/17?token=s3cr3t HTTP/1.1" 504 229 120.002 "-" "curl/8" ' +
   '192.0.2.10:80, 192.0.2.11:80 504, 504 60.001, 60.001 "http://shop.example.com/orders/17" "a1"';
-export const APISIX = {
-  ...{
-    start_time: 1772985765000,
-    latency: 60_002,
-    upstream_latency: 60_001,
-    apisix_latency: 1,
-    upstream: '192.0.2.11:80',
-    route_id: '1',
-  },
+const APISIX = {
+  start_time: 1772985765000,
+  latency: 60_002,
+  upstream_latency: 60_001,
+  apisix_latency: 1,
+  upstream: '192.0.2.11:80',
+  route_id: '1',
   request: { method: 'GET', uri: '/orders/17?token=s3cr3t', headers: SECRET_HEADERS, body: 's3cr3t' },
   response: { status: 504, headers: {} },
 };
 export const APIPARK = {
-  ...{
-    msec: '1772985765000',
-    request_id: 'p1',
-    service: 'orders',
-    api: 'get-order',
-    provider: 'shop',
-    status: '504',
-    proxy_status: '504',
-  },
-  ...{
-    request_method: 'GET',
-    request_uri: '/orders/17?token=s3cr3t',
-    proxy_addr: '192.0.2.11:80',
-    request_time: '2001',
-    response_time: '2000190416',
-  },
-  ...{
-    authorization: 's3cr3t',
-    request_header: 'Pass=s3cr3t',
-    request_body: 's3cr3t',
-    proxy_body: 's3cr3t',
-    response_body: 's3cr3t',
-  },
+  msec: '1772985765000',
+  request_id: 'p1',
+  service: 'orders',
+  api: 'get-order',
+  provider: 'shop',
+  status: '504',
+  proxy_status: '504',
+  request_method: 'GET',
+  request_uri: '/orders/17?token=s3cr3t',
+  proxy_addr: '192.0.2.11:80',
+  request_time: '2001',
+  response_time: '2000190416',
+  authorization: 's3cr3t',
+  request_header: 'Pass=s3cr3t',
+  request_body: 's3cr3t',
+  proxy_body: 's3cr3t',
+  response_body: 's3cr3t',
 };
 export const alb = (times, statuses, created, target = '192.0.2.11:80') =>
   `https 2026-03-08T16:03:45.000000Z app/shop/50dc 203.0.113.5:2817 ${target} ${times} ${statuses} 34 366 ` +
   '"GET https://shop.example.com:443/orders/17?token=s3cr3t HTTP/1.1" "curl/8" - - arn:aws:elasticloadbalancing:eu-west-1:1:targetgroup/orders/73e2 ' +
   `"Root=1-69ad9da5-1d84f3d73c47ec4e58577259" "-" "-" 0 2026-03-08T${created}Z "forward" "-" "-" "${target}" "-" "-" "-" TID_1`;
 export const API_GATEWAY = {
-  ...{
-    requestId: 'c6af9ac6-7b61-11e6-9a41-93e8deadbeef',
-    requestTime: '08/Mar/2026:16:02:45 +0000',
-    httpMethod: 'GET',
-    path: '/orders/17',
-  },
-  ...{
-    resourcePath: '/orders/{id}',
-    status: '504',
-    responseLatency: '29004',
-    integrationLatency: '29001',
-    errorResponseType: 'INTEGRATION_TIMEOUT',
-  },
+  requestId: 'c6af9ac6-7b61-11e6-9a41-93e8deadbeef',
+  requestTime: '08/Mar/2026:16:02:45 +0000',
+  httpMethod: 'GET',
+  path: '/orders/17',
+  resourcePath: '/orders/{id}',
+  status: '504',
+  responseLatency: '29004',
+  integrationLatency: '29001',
+  errorResponseType: 'INTEGRATION_TIMEOUT',
 };
 
 const json = JSON.stringify;

@@ -3,9 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { hasPublicSamples, publicSample } from '../support/samples';
 import { isoOf, linesOf, read, readLine } from './reading';
 
-const textOf = (path) => readFileSync(publicSample(path), 'utf8');
-const jsonOf = (path) => JSON.parse(textOf(path));
-const lineAt = (path, offset) => linesOf(textOf(path).slice(offset))[0];
+const sampleText = (path) => readFileSync(publicSample(path), 'utf8');
+const jsonOf = (path) => JSON.parse(sampleText(path));
+const lineAt = (path, offset) => linesOf(sampleText(path).slice(offset))[0];
 const bytesOf = (span) => span.attributes['http.response.body.size'];
 
 describe.skipIf(!hasPublicSamples)("other projects' samples", () => {
@@ -17,12 +17,12 @@ describe.skipIf(!hasPublicSamples)("other projects' samples", () => {
     ['traefik/beats-test.log', 'traefik'],
     ['polly/docs-examples.log', 'resilience-text'],
   ])('every line of %s is read', async (name, format) => {
-    const text = textOf(`logs/${name}`);
+    const text = sampleText(`logs/${name}`);
     expect((await read(text)).report.formats).toEqual({ [format]: linesOf(text).length });
   });
 
   test('error lines about no upstream are passed over', async () => {
-    expect((await read(textOf('logs/nginx/beats-error.log'))).report).toMatchObject({
+    expect((await read(sampleText('logs/nginx/beats-error.log'))).report).toMatchObject({
       accepted: 0,
       rejected: 0,
       skipped: 6,
@@ -48,7 +48,7 @@ describe.skipIf(!hasPublicSamples)("other projects' samples", () => {
   test('ingress-nginx', async () => {
     for (const expected of jsonOf('logs/ingress-nginx/beats-test.expected-subset.json')) {
       const field = (name) => expected[`nginx.ingress_controller.${name}`];
-      const line = linesOf(textOf('logs/ingress-nginx/beats-test.log')).find((text) =>
+      const line = linesOf(sampleText('logs/ingress-nginx/beats-test.log')).find((text) =>
         text.endsWith(field('http.request.id')),
       );
       const { server, tries } = await readLine(line);
@@ -135,7 +135,7 @@ describe.skipIf(!hasPublicSamples)("other projects' samples", () => {
 
   test('one trace reads the same as Jaeger and as OTLP', async () => {
     const factsOf = async (name) =>
-      (await read(textOf(`traces/perses/authenticate_error_${name}.json`))).spans
+      (await read(sampleText(`traces/perses/authenticate_error_${name}.json`))).spans
         .map(({ service, name: spanName, kind, status, httpStatus }) =>
           [service, spanName, kind, status, httpStatus].join(),
         )

@@ -1,9 +1,9 @@
-import { asTryEnding, endingOfStatus, SUCCEEDED } from '@/lib/gateway/endings';
+import { asRequestEnding, asTryEnding, endingOfStatus, SUCCEEDED } from '@/lib/gateway/endings';
 import { hintToNameHop } from '@/lib/gateway/hints';
 import type { Attempt, Ending, GatewayRequest, LoggedTime, TraceContext } from '@/lib/gateway/records';
 import { peerOfEnvoyCluster, readEnvoyResponse } from '@/lib/telemetry/envoy-response';
 import { hostOf } from '@/lib/telemetry/url';
-import { clampTries, earlierTries } from './unlogged-tries';
+import { clampTries, earlierTries, MAX_TRIES } from './unlogged-tries';
 
 export interface EnvoyFields {
   isIstio: boolean;
@@ -98,7 +98,7 @@ function attemptsOf(fields: EnvoyFields, ending: Ending, tries: number): Attempt
   const repeats = /URX|RetryLimit/.test(fields.flags) || /per_try/.test(fields.details);
   const earlier = earlierTries(tries - 1, repeats ? last : { failure: 'error', phase: 'unknown' }, { peer });
   // A host is listed once, and only if it was reached.
-  const hosts = fields.hostsAttempted?.split(',', 100).map(addressOf) ?? [];
+  const hosts = fields.hostsAttempted?.split(',', MAX_TRIES).map(addressOf) ?? [];
   earlier.forEach((attempt, index) => {
     attempt.address = (hosts.length === tries ? hosts[index] : hosts.length === 1 && repeats ? hosts[0] : '') ?? '';
   });
@@ -126,7 +126,7 @@ export function envoyRequest(fields: EnvoyFields): GatewayRequest {
     bytesSent: fields.bytesSent ?? undefined,
     attempts,
     attemptCount: tries,
-    ending: ending.failure === 'unreachable' ? { ...ending, failure: 'error' } : ending,
+    ending: asRequestEnding(ending),
     context,
     hint: attempts.length === 0 && !fields.isIstio ? hintToNameHop('envoy') : isUncounted ? COUNT_TRIES : undefined,
   };

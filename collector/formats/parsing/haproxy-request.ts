@@ -1,4 +1,4 @@
-import { asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
+import { asRequestEnding, asTryEnding, endingOfStatus } from '@/lib/gateway/endings';
 import type { Attempt, Ending, GatewayRequest } from '@/lib/gateway/records';
 import type { Failure, Phase } from '@/lib/telemetry/span';
 import { clampTries, earlierTries } from './unlogged-tries';
@@ -76,11 +76,7 @@ export function haproxyExchange(fields: HaproxyFields): Exchanged {
     ? !(isClientsTimer && ending.phase !== 'body')
     : ending.phase === 'queue' || ending.phase === 'connect';
   const asRequest: Ending =
-    isClientsTimer && ending.failure === 'timeout'
-      ? { ...ending, phase: 'send' }
-      : ending.failure === 'unreachable'
-        ? { ...ending, failure: 'error' }
-        : ending;
+    isClientsTimer && ending.failure === 'timeout' ? { ...ending, phase: 'send' } : asRequestEnding(ending);
   if (!calledUpstream) return { attempts: [], attemptCount: hasServer ? 1 : 0, ending: asRequest, durationMs };
 
   const retries = clampTries(Number(fields.retries));

@@ -27,7 +27,7 @@ function zoneNamed(name: string): Zone {
   return zone;
 }
 
-function offsetOf(zone: string): number {
+function minutesEast(zone: string): number {
   const digits = zone.replace(/\D/g, '');
   const minutes = Number(digits.slice(0, 2)) * 60 + Number(digits.slice(2));
   return zone.startsWith('-') ? -minutes || 0 : minutes;
@@ -95,7 +95,7 @@ export class LogClock {
     if (new Date(midnight).getUTCDate() !== Number(day) || midnight < EARLIEST_MS || midnight >= LATEST_MS) return null;
 
     const wallMs = midnight + ((Number(h) * 60 + Number(m)) * 60 + Number(s)) * 1000;
-    const offsetMin = zone ? offsetOf(zone) : this.offsetAt(wallMs);
+    const offsetMin = zone ? minutesEast(zone) : this.offsetAt(wallMs);
     const micros = fraction ? Number(fraction.padEnd(6, '0').slice(0, 6)) : 0;
     return { us: (wallMs - offsetMin * 60_000) * 1000 + micros, coarse: !fraction, offsetMin };
   }

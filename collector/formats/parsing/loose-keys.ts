@@ -1,9 +1,11 @@
-import { isObject, textOf, type JsonObject } from './json';
+import { isObject, type JsonObject } from './json';
+import { loggedText } from './logged-values';
 
 const MAX_DEPTH = 2;
 const simplified = new Map<string, string>();
 
-function simplify(key: string): string {
+/** A key without its case and punctuation. */
+export function simplify(key: string): string {
   let simple = simplified.get(key);
   if (simple === undefined) {
     simple = key.toLowerCase().replace(/[^a-z0-9]/g, '');
@@ -28,7 +30,7 @@ export function looseKeys(json: JsonObject): { get(...names: string[]): string; 
   const values = new Map<string, unknown>();
   gather(values, json, '', 0);
   return {
-    get: (...names) => textOf(values.get(names.find((name) => textOf(values.get(name))) ?? '')),
+    get: (...names) => loggedText(values.get(names.find((name) => loggedText(values.get(name))) ?? '')),
     has: (...names) => names.some((name) => values.has(name)),
   };
 }

@@ -1,21 +1,20 @@
 import { endingOfStatus, SUCCEEDED } from '@/lib/gateway/endings';
 import type { Attempt, Ending, Product } from '@/lib/gateway/records';
-import { splitUrl } from '@/lib/gateway/target';
+import { hostAndTarget } from '@/lib/gateway/target';
 import { defaultTimers } from '@/lib/gateway/timers';
-import { numberOf, statusOf, textOf } from './json';
+import { loggedNumber, loggedText, loggedStatus } from './logged-values';
 import type { NginxFields } from './nginx-names';
-
-const MAX_ATTEMPTS = 100;
+import { MAX_TRIES } from './unlogged-tries';
 
 /** `, ` parts retries, ` : ` internal redirects; a bare colon belongs to an address. */
 const SEPARATOR = /(, ?| : )/;
 
 /** Items and separators in turn. */
 const splitList = (list: string | undefined): string[] | undefined =>
-  list === undefined ? undefined : SEPARATOR.test(list) ? list.split(SEPARATOR, MAX_ATTEMPTS * 2 - 1) : [list];
+  list === undefined ? undefined : SEPARATOR.test(list) ? list.split(SEPARATOR, MAX_TRIES * 2 - 1) : [list];
 
 export function secondsToMs(text: string | undefined): number | null {
-  const seconds = numberOf(text?.endsWith('s') ? text.slice(0, -1) : text);
+  const seconds = loggedNumber(text?.endsWith('s') ? text.slice(0, -1) : text);
   return seconds === null || seconds > 1e8 ? null : Math.round(seconds * 1e6) / 1e3;
 }
 
@@ -72,19 +71,19 @@ export function nginxAttempts(
   const lengths = splitList(fields.responseLength);
   const list = [addresses, statuses, times].find((items) => items && (items.length > 1 || items[0] !== '-')) ?? [];
   // `$proxy_host` of a unix socket is `localhost`.
-  const peer = fields.upstreamName === 'localhost' ? '' : textOf(fields.upstreamName);
+  const peer = fields.upstreamName === 'localhost' ? '' : loggedText(fields.upstreamName);
 
   const attempts: Attempt[] = [];
   let fallback = false;
   for (let at = 0; at < list.length; at += 2) {
     const isLast = at === list.length - 1;
-    const logged = textOf(addresses?.[at]);
-    const address = splitUrl(logged).host || logged;
+    const logged = loggedText(addresses?.[at]);
+    const address = hostAndTarget(logged).host || logged;
     const connectMs = secondsToMs(connects?.[at]);
     const headerMs = secondsToMs(headers?.[at]);
     const durationMs = secondsToMs(times?.[at]);
-    const status = statusOf(statuses?.[at]) ?? (statuses || !isLast ? 0 : finalStatus);
-    const length = numberOf(lengths?.[at]);
+    const status = loggedStatus(statuses?.[at]) ?? (statuses || !isLast ? 0 : finalStatus);
+    const length = loggedNumber(lengths?.[at]);
     const answered = headers
       ? headerMs !== null
       : length === null || (status !== 502 && status !== 504)

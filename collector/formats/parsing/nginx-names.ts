@@ -1,3 +1,5 @@
+import { simplify } from './loose-keys';
+
 /** The nginx variables that we read, each with the names under which people log it. Earlier names win. */
 const NAMES = {
   msec: 'msec time_msec timestamp_ms epoch',
@@ -33,10 +35,8 @@ const NAMES = {
   gatewaySpanId: 'otel_span_id span_id opentelemetry_span_id',
 } as const;
 
-export type NginxField = keyof typeof NAMES;
+type NginxField = keyof typeof NAMES;
 export type NginxFields = Partial<Record<NginxField, string>>;
-
-const simplify = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '');
 
 const MEANINGS = new Map(
   Object.entries(NAMES).flatMap(([field, names]) =>

@@ -1,9 +1,9 @@
 import { hintToNameHop } from '@/lib/gateway/hints';
 import type { Attempt, GatewayRequest, Product } from '@/lib/gateway/records';
-import { splitUrl } from '@/lib/gateway/target';
+import { hostAndTarget } from '@/lib/gateway/target';
 import { unreadable, type Unreadable } from '../format';
 import type { CommonLog } from './common-log';
-import { numberOf, statusOf, textOf } from './json';
+import { loggedNumber, loggedText, loggedStatus } from './logged-values';
 import type { LogClock } from './log-clock';
 import { nginxAttempts, secondsToMs } from './nginx-attempts';
 import type { NginxFields } from './nginx-names';
@@ -27,16 +27,16 @@ export function withCommonLog(fields: NginxFields, common: CommonLog): NginxFiel
 
 function durationOf(fields: NginxFields): number | null {
   const { requestTime } = fields;
-  const microseconds = numberOf(fields.requestTimeUs);
-  const ms = numberOf(requestTime?.endsWith('ms') ? requestTime.slice(0, -2) : fields.requestTimeMs);
+  const microseconds = loggedNumber(fields.requestTimeUs);
+  const ms = loggedNumber(requestTime?.endsWith('ms') ? requestTime.slice(0, -2) : fields.requestTimeMs);
   return secondsToMs(requestTime) ?? ms ?? (microseconds === null ? null : microseconds / 1000);
 }
 
 function requestOf(fields: NginxFields): { method: string; target: string; host: string } {
-  const line = parseRequestLine(textOf(fields.request));
+  const line = parseRequestLine(loggedText(fields.request));
   if (line.method) return line;
-  const url = textOf(fields.target) || (fields.request?.startsWith('/') ? fields.request : '');
-  return { method: textOf(fields.method).toUpperCase().slice(0, 20), ...splitUrl(unescapeBytes(url)) };
+  const url = loggedText(fields.target) || (fields.request?.startsWith('/') ? fields.request : '');
+  return { method: loggedText(fields.method).toUpperCase().slice(0, 20), ...hostAndTarget(unescapeBytes(url)) };
 }
 
 const sumOfTries = (attempts: Attempt[]): number | null =>
@@ -51,7 +51,7 @@ export function nginxRequest(product: Product, fields: NginxFields, clock: LogCl
     return unreadable(
       (fields.time ?? fields.msec) ? `"${(fields.time ?? fields.msec)?.slice(0, 40)}" is not a time` : 'it has no time',
     );
-  const status = fields.status === '-' ? 0 : statusOf(fields.status);
+  const status = fields.status === '-' ? 0 : loggedStatus(fields.status);
   if (status === null) return unreadable('it has no HTTP status');
 
   const loggedMs = durationOf(fields);
@@ -71,10 +71,10 @@ export function nginxRequest(product: Product, fields: NginxFields, clock: LogCl
     durationMs: loggedMs ?? sumOfTries(tries),
     method,
     target,
-    host: textOf(fields.host) || host,
-    client: textOf(fields.client),
+    host: loggedText(fields.host) || host,
+    client: loggedText(fields.client),
     status,
-    bytesSent: numberOf(fields.bytes) ?? undefined,
+    bytesSent: loggedNumber(fields.bytes) ?? undefined,
     attempts: tries,
     attemptCount: logsTries ? tries.length - handOvers : -1,
     // nginx logs 000 when an HTTP/2 client leaves before any answer.
@@ -82,10 +82,10 @@ export function nginxRequest(product: Product, fields: NginxFields, clock: LogCl
     fallback: fields.cacheStatus === 'STALE' ? 'cache' : undefined,
     context: traceContextOf({
       header: fields.traceHeader,
-      traceId: textOf(fields.traceId),
+      traceId: loggedText(fields.traceId),
       parentSpanId: fields.parentSpanId,
       gatewaySpanId: fields.gatewaySpanId,
-      requestId: textOf(fields.requestId),
+      requestId: loggedText(fields.requestId),
     }),
     hint: !namesHop && fields.upstreamAddr === undefined ? hintToNameHop(product) : isUnclear ? WHOSE_504 : undefined,
   };

@@ -1,4 +1,4 @@
-import { splitUrl } from '@/lib/gateway/target';
+import { hostAndTarget } from '@/lib/gateway/target';
 import { decodeLeniently } from '../../files/decode-text';
 
 /** nginx and Apache write quotes and bytes beyond ASCII as `\xNN`. */
@@ -15,6 +15,8 @@ export function parseRequestLine(line: string): { method: string; target: string
   const method = line.slice(0, line.indexOf(' '));
   const protocolAt = line.lastIndexOf(' ');
   const hasProtocol = protocolAt > method.length && /^ (HTTP|-$)/.test(line.slice(protocolAt, protocolAt + 6));
-  const { host, target } = splitUrl(unescapeBytes(line.slice(method.length + 1, hasProtocol ? protocolAt : undefined)));
+  const { host, target } = hostAndTarget(
+    unescapeBytes(line.slice(method.length + 1, hasProtocol ? protocolAt : undefined)),
+  );
   return { method: method.toUpperCase(), target, host };
 }

@@ -1,5 +1,6 @@
 import { redactText } from '@/lib/telemetry/redact-text';
 import type { JsonObject } from './json';
+import type { Token } from './tokens';
 
 const SECRET_NAME =
   /headers?$|body$|auth(?!ority|orizer\.?latency)|cookie|token|secret|passw|credential|session|api[-_]?key|signature|consumer|^arg_|^args$|query/i;
@@ -38,6 +39,18 @@ function withoutSecrets(value: unknown, depth: number): unknown {
 
 export const safeJsonText = (text: string, json: JsonObject): string =>
   holdsSecret(json, 0) ? JSON.stringify(withoutSecrets(json, 0)) : text;
+
+/** The line up to its first secret field; undefined if it has none. */
+export function withoutSecretPairs(text: string, rest: Token[]): string | undefined {
+  const secret = rest.find(
+    ({ key, value }) => value.length > 1 && (key ? isSecretName(key) : /^(Bearer|Basic)\b/.test(value)),
+  );
+  if (!secret) return undefined;
+  // An unquoted secret may hold spaces, so all that follows it goes too.
+  return (
+    text.slice(0, secret.key ? text.indexOf(secret.key) + secret.key.length + 1 : text.indexOf(secret.value)) + HIDDEN
+  );
+}
 
 /** For a line that could not be parsed: everything from the first field that looks secret is left out. */
 export function safeExcerpt(text: string, maxLength: number): string {

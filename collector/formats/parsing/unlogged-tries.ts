@@ -1,6 +1,7 @@
 import type { Attempt, Ending } from '@/lib/gateway/records';
 
-const MAX_TRIES = 100;
+/** Bounds the spans of one line. */
+export const MAX_TRIES = 100;
 
 export const clampTries = (count: number): number => Math.min(MAX_TRIES, Math.floor(count));
 

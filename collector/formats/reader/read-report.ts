@@ -1,12 +1,4 @@
-export interface RejectedLine {
-  /** From 1, within its file. */
-  line: number;
-  /** Empty if the input has no name. */
-  file: string;
-  reason: string;
-  /** The start of the line, redacted. */
-  excerpt: string;
-}
+import type { Rejection } from '@/lib/sources/source';
 
 export interface ReadReport {
   /** Lines that gave a request, an error-log note or an event; for a trace file, its spans. */
@@ -17,7 +9,7 @@ export interface ReadReport {
   /** Accepted requests that gave no spans: see `ReaderOptions.countUneventful`. */
   uneventful: number;
   /** The first few of the rejected lines. */
-  rejections: RejectedLine[];
+  rejections: Rejection[];
   /** Accepted lines by format. */
   formats: Record<string, number>;
   /** The zone given to times that name none; null if there were no such times. */
@@ -49,12 +41,16 @@ export function countAccepted(report: ReadReport, format: string, timeUs: number
   report.lastUs = Math.max(report.lastUs ?? timeUs, timeUs);
 }
 
-export function countRejected(report: ReadReport, count: number, describe: () => RejectedLine): void {
+export function countRejected(report: ReadReport, count: number, describe: () => Rejection): void {
   report.rejected += count;
   if (report.rejections.length < MAX_REJECTIONS) report.rejections.push(describe());
 }
 
-export function describeRejection({ file, line, reason, excerpt }: RejectedLine): string {
+/** Whether the file that was read between two states of a report gave nothing, and was mostly rejected. */
+export const wasUnreadable = (before: ReadReport, after: ReadReport): boolean =>
+  after.accepted === before.accepted && after.rejected - before.rejected > after.skipped - before.skipped;
+
+export function describeRejection({ file, line, reason, excerpt }: Rejection): string {
   const place = [file, line ? `line ${line}` : ''].filter(Boolean).join(', ');
   return [place, reason, excerpt].filter(Boolean).join(': ');
 }

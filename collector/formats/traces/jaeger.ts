@@ -1,25 +1,27 @@
 import { reject, type Decoded } from '@/collector/otlp/envelope';
 import { interpretSpan } from '@/lib/telemetry/interpret';
 import type { Attributes, Span, SpanEvent } from '@/lib/telemetry/span';
-import { arrayOf, numberOf, objectOf, textOf, type JsonObject } from '../parsing/json';
+import { arrayOf, objectOf, type JsonObject } from '../parsing/json';
+import { loggedNumber, loggedText } from '../parsing/logged-values';
 import { attributesOfTags, factsOfTags, foreignId, kindOf } from './foreign-span';
 
 const tagsOf = (tags: unknown): Attributes =>
   attributesOfTags(
     arrayOf(tags)
       .map(objectOf)
-      .map((tag) => [textOf(tag.key), tag.value]),
+      .map((tag) => [loggedText(tag.key), tag.value]),
   );
 
 const resourceOf = (process: unknown): Attributes => ({
   ...tagsOf(objectOf(process).tags),
-  'service.name': textOf(objectOf(process).serviceName),
+  'service.name': loggedText(objectOf(process).serviceName),
 });
 
 function eventOf(log: JsonObject, startUs: number): SpanEvent {
   const { event, ...attributes } = tagsOf(log.fields);
-  const name = textOf(event) || ('exception.type' in attributes ? 'exception' : textOf(attributes.message) || 'log');
-  return { timeUs: Math.round(numberOf(log.timestamp) ?? startUs), name, attributes };
+  const name =
+    loggedText(event) || ('exception.type' in attributes ? 'exception' : loggedText(attributes.message) || 'log');
+  return { timeUs: Math.round(loggedNumber(log.timestamp) ?? startUs), name, attributes };
 }
 
 export const isJaegerTrace = (item: JsonObject): boolean =>
@@ -34,7 +36,7 @@ export function readJaegerTrace(trace: JsonObject): Decoded<Span> {
   for (const span of arrayOf(trace.spans).map(objectOf)) {
     const traceId = foreignId(span.traceID ?? trace.traceID, 32);
     const spanId = foreignId(span.spanID, 16);
-    const startUs = numberOf(span.startTime);
+    const startUs = loggedNumber(span.startTime);
     if (!traceId || !spanId || startUs === null) {
       reject(decoded, 'a Jaeger span lacks its traceID, spanID or startTime');
       continue;
@@ -54,17 +56,17 @@ export function readJaegerTrace(trace: JsonObject): Decoded<Span> {
         traceId,
         spanId,
         parentSpanId: parent?.spanId ?? foreignId(span.parentSpanID, 16),
-        name: textOf(span.operationName),
+        name: loggedText(span.operationName),
         kind: kindOf(kind),
         startUs: Math.round(startUs),
-        durationUs: Math.round(numberOf(span.duration) ?? 0),
+        durationUs: Math.round(loggedNumber(span.duration) ?? 0),
         ...factsOfTags(attributes),
         attributes,
         events: arrayOf(span.logs).map((log) => eventOf(objectOf(log), startUs)),
         links: references
           .filter((reference) => reference !== parent)
           .map((link) => ({ traceId: link.traceId, spanId: link.spanId, attributes: {} })),
-        resource: resources.get(textOf(span.processID)) ?? resourceOf(span.process),
+        resource: resources.get(loggedText(span.processID)) ?? resourceOf(span.process),
       }),
     );
   }

@@ -2,7 +2,8 @@ import { reject, type Decoded } from '@/collector/otlp/envelope';
 import { derivedId } from '@/lib/telemetry/ids';
 import { interpretSpan } from '@/lib/telemetry/interpret';
 import type { Attributes, RawSpan, Span, SpanEvent } from '@/lib/telemetry/span';
-import { arrayOf, firstText, numberOf, objectOf, textOf, type JsonObject } from '../parsing/json';
+import { arrayOf, firstText, objectOf, type JsonObject } from '../parsing/json';
+import { loggedNumber, loggedText } from '../parsing/logged-values';
 import { attributesOfTags, factsOfTags, foreignId, kindOf } from './foreign-span';
 
 /** A span, or one of the fragments in which Zipkin lets a span be reported. */
@@ -22,8 +23,8 @@ export const isZipkinSpan = (item: JsonObject): boolean =>
 
 /** OpenTelemetry's exporter writes an event's attributes into the annotation, as `"name":{…}` or `name|{…}|0`. */
 function eventOf({ timestamp, value }: JsonObject): SpanEvent {
-  const text = textOf(value);
-  const timeUs = Math.round(numberOf(timestamp) ?? 0);
+  const text = loggedText(value);
+  const timeUs = Math.round(loggedNumber(timestamp) ?? 0);
   const start = text.indexOf('{');
   try {
     const attributes = attributesOfTags(
@@ -37,7 +38,7 @@ function eventOf({ timestamp, value }: JsonObject): SpanEvent {
 
 function fragmentOf(span: JsonObject, resources: Map<string, Attributes>): Fragment {
   const [local, remote] = [objectOf(span.localEndpoint), objectOf(span.remoteEndpoint)];
-  const [service, host] = [textOf(local.serviceName), firstText(local, 'ipv4', 'ipv6')];
+  const [service, host] = [loggedText(local.serviceName), firstText(local, 'ipv4', 'ipv6')];
   const key = `${service} ${host}`;
   const resource = resources.get(key) ?? {
     ...(service ? { 'service.name': service } : {}),
@@ -56,10 +57,10 @@ function fragmentOf(span: JsonObject, resources: Map<string, Attributes>): Fragm
     traceId: foreignId(span.traceId, 32),
     spanId: foreignId(span.id, 16),
     parentSpanId: foreignId(span.parentId, 16),
-    name: textOf(span.name),
+    name: loggedText(span.name),
     kind,
-    startUs: numberOf(span.timestamp) || null,
-    durationUs: numberOf(span.duration),
+    startUs: loggedNumber(span.timestamp) || null,
+    durationUs: loggedNumber(span.duration),
     attributes: attributesOfTags([...calleeTags, ...Object.entries(objectOf(span.tags))]),
     events: arrayOf(span.annotations).map(objectOf).map(eventOf),
     resource,

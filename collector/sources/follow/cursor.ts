@@ -1,3 +1,4 @@
+import { isGzip } from '../../files/byte-stream';
 import { wideEncodingOf } from '../../files/decode-text';
 import { LineSplitter } from '../../files/line-splitter';
 import { MAX_LINE_LENGTH, type GatewayLogReader } from '../../formats/gateway-log-reader';
@@ -39,8 +40,7 @@ export class Cursor {
     const read = await this.log.readAfter(this.position, Math.min(size, offset + STEP_BYTES));
     if (!read) return 'truncated';
     const { before, bytes } = read;
-    if (offset === 0 && bytes[0] === 0x1f && bytes[1] === 0x8b)
-      throw new Error('it is compressed, so import it instead');
+    if (offset === 0 && isGzip(bytes)) throw new Error('it is compressed, so import it instead');
     if (offset === 0 && wideEncodingOf(bytes)) throw new Error('it is UTF-16, so import it instead');
 
     const isFull = bytes.length === STEP_BYTES;

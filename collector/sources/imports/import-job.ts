@@ -5,9 +5,11 @@ import { rangeAround, type SourceId } from '@/lib/sources/source';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 import { readInput } from '../../files/read-input';
 import type { GatewayLogReader } from '../../formats/gateway-log-reader';
-import { joinBatches, lastLineOf, sizeOf, untilStored } from '../batches';
+import { wasUnreadable } from '../../formats/reader/read-report';
+import { joinBatches, lastLineOf, sizeOf } from '../batches';
 import { openReader } from '../open-reader';
 import type { Sources } from '../sources';
+import { untilStored } from '../until-stored';
 
 const BATCH_SIZE = 10_000;
 /** While the database inserts one batch, the next is encoded and queued, and a third is read. */
@@ -76,15 +78,13 @@ export class ImportJob {
   }
 
   private async read(input: PassThrough, name: string): Promise<void> {
-    const { report } = this.reader;
-    const { accepted, skipped, rejected } = report;
+    const before = { ...this.reader.report };
     for await (const batch of readInput(input, this.reader, name)) {
       await this.gather(batch, BATCH_SIZE);
       // Reading a part never waits by itself, and would keep a write from its next step.
       await setImmediate();
     }
-    if (report.accepted === accepted && report.rejected - rejected > report.skipped - skipped)
-      this.unreadable.push(name);
+    if (wasUnreadable(before, this.reader.report)) this.unreadable.push(name);
   }
 
   private async gather(batch: Telemetry, enough: number): Promise<void> {

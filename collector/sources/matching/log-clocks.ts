@@ -9,7 +9,7 @@ const merged = (a: Offsets, b: Offsets): Offsets => ({
   access: union(a.access, b.access),
   error: union(a.error, b.error),
 });
-const sizeOf = ({ access, error }: Offsets): number => access.length + error.length;
+const offsetCount = ({ access, error }: Offsets): number => access.length + error.length;
 
 /**
  * The offsets from UTC of all stored access lines and error lines. An error log names no zone, so its lines may be
@@ -30,7 +30,7 @@ export class LogClocks {
     }
     const before = this.stored;
     const after = merged(before, seen);
-    if (sizeOf(after) > sizeOf(before)) {
+    if (offsetCount(after) > offsetCount(before)) {
       await addLogOffsets(this.db, seen);
       this.stored = after;
     }
