@@ -62,6 +62,12 @@ export const overviewLink = (scope: Scope): string => pageLink('/', scope);
 export const requestsLink = (scope: Scope, filters: RequestParams = {}): string =>
   pageLink('/requests', scope, filters);
 
+/** Percentiles are read to within 1%, so the request that set one may be that much faster. */
+export const slowerThan = (ms: number): RequestParams => ({
+  minMs: Number((ms * 0.99).toPrecision(3)),
+  sort: 'slowest',
+});
+
 export const compareLink = (scope: Scope): string => pageLink('/compare', scope);
 
 export const serviceLink = (service: string, scope: Scope = {}): string =>

@@ -1,5 +1,5 @@
 import { DateTime, IANAZone } from 'luxon';
-import type { TimeRange } from './time-range';
+import { MINUTE_MS, type TimeRange } from './time-range';
 
 const PATTERNS = {
   minute: 'HH:mm',
@@ -21,11 +21,12 @@ export const formatTime = (ms: number, zone: string, style: TimeStyle = 'daySeco
 
 /** `14:02` if that is the day of `nearMs`, else `19 Dec 14:02`. */
 export function formatTimeNear(ms: number, nearMs: number, zone: string): string {
-  return formatTime(ms, zone, formatTime(ms, zone, 'day') === formatTime(nearMs, zone, 'day') ? 'minute' : 'dayMinute');
+  const [day, nearDay] = [ms, nearMs].map((time) => DateTime.fromMillis(time, { zone }).toISODate());
+  return formatTime(ms, zone, day === nearDay ? 'minute' : 'dayMinute');
 }
 
 /** `20 Dec 14:02 – 14:20`. */
 export function formatRange({ fromMs, toMs }: TimeRange, zone: string): string {
-  if (toMs - fromMs < 60_000) return `${formatTime(fromMs, zone)} – ${formatTime(toMs, zone, 'second')}`;
+  if (toMs - fromMs < MINUTE_MS) return `${formatTime(fromMs, zone)} – ${formatTime(toMs, zone, 'second')}`;
   return `${formatTime(fromMs, zone, 'dayMinute')} – ${formatTimeNear(toMs, fromMs, zone)}`;
 }

@@ -1,4 +1,4 @@
-import type { Series } from '@/components/charts/series-plot';
+import type { Series } from '@/components/charts/series';
 import { TimeChart } from '@/components/charts/time-chart';
 import { AttributeInput } from '@/components/filters/attribute-input';
 import { FilterChips } from '@/components/filters/filter-chips';
@@ -27,7 +27,7 @@ import { dataPage } from '../_lib/data-page';
 
 export const metadata = { title: 'Logs' };
 
-const SERIES: Series[] = [
+const LEVEL_SERIES: Series[] = [
   { key: 'errors', label: 'Errors', tone: 'error', kind: 'bar' },
   { key: 'warnings', label: 'Warnings', tone: 'timeout', kind: 'bar' },
   { key: 'others', label: 'Others', tone: 'neutral', kind: 'bar' },
@@ -88,7 +88,13 @@ export default dataPage('Logs', async ({ db, view, query }) => {
       {total > 0 ? (
         <>
           <Card>
-            <TimeChart label="Log records" unit="count" {...{ range, stepMs, points }} series={SERIES} height={64} />
+            <TimeChart
+              label="Log records"
+              unit="count"
+              {...{ range, stepMs, points }}
+              series={LEVEL_SERIES}
+              height={64}
+            />
           </Card>
           <Card flush>
             <LogList logs={logs} filter={filter} query={query} scope={scope} />

@@ -1,15 +1,15 @@
 import type { Preview } from '@/lib/alerts/preview';
-
 import { SIGNALS } from '@/lib/alerts/signals';
 import { scopeInWords } from '@/lib/alerts/wording';
 import { countOf, formatDuration } from '@/lib/format';
 import { overviewLink, withRange } from '@/lib/links';
+import { MINUTE_MS } from '@/lib/time-range';
 import { TimeChart } from '../charts/time-chart';
 import { Link } from '../ui/link';
 import { Time } from '../ui/time';
 
 const LISTED = 10;
-const MARGIN_MS = 900_000;
+const MARGIN_MS = 15 * MINUTE_MS;
 
 export function RulePreview({ rule, threshold, range, stepMs, points, fired, episodes }: Preview) {
   const { label, unit } = SIGNALS[rule.signal];

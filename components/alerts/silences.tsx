@@ -8,14 +8,15 @@ import { Time } from '../ui/time';
 import { useApi } from '../ui/use-api';
 import { ApiButton } from './api-button';
 
-const URL = '/api/v1/alerts/silences';
+const SILENCES_URL = '/api/v1/alerts/silences';
 
 function SilenceForm({ ruleNames }: { ruleNames: string[] }) {
   const { send, pending, error } = useApi();
   async function submit(event: FormEvent<HTMLFormElement>) {
     event.preventDefault();
     const form = event.currentTarget;
-    if (await send('POST', URL, Object.fromEntries([...new FormData(form)].filter(([, value]) => value)))) form.reset();
+    if (await send('POST', SILENCES_URL, Object.fromEntries([...new FormData(form)].filter(([, value]) => value))))
+      form.reset();
   }
   return (
     <form
@@ -85,7 +86,7 @@ export function Silences({
             numeric: true,
             cell: (silence) =>
               canEdit && (
-                <ApiButton method="DELETE" url={`${URL}/${silence.id}`} subject={subjectOf(silence)}>
+                <ApiButton method="DELETE" url={`${SILENCES_URL}/${silence.id}`} subject={subjectOf(silence)}>
                   End
                 </ApiButton>
               ),

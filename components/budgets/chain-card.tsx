@@ -1,7 +1,7 @@
 import clsx from 'clsx';
 import { TriangleAlert } from 'lucide-react';
 import { FINDING_TITLES, type Chain, type ChainLink, type Hop } from '@/lib/budgets/budgets';
-import { axisOf } from '@/lib/budgets/drawing';
+import { axisOf, type Axis } from '@/lib/budgets/drawing';
 import { formatLatency } from '@/lib/budgets/latency';
 import { overrunOf } from '@/lib/budgets/rules/chain-rules';
 import { formatSetting } from '@/lib/budgets/suggest';
@@ -16,7 +16,7 @@ import { ChainBar } from './chain-bar';
 const SOURCES = { observed: 'observed', declared: 'declared', config: 'policy', default: 'default policy' };
 const ROW =
   'grid grid-cols-[1fr_3.75rem_3.75rem] gap-x-3 px-4 md:grid-cols-[minmax(9rem,13rem)_10.5rem_1fr_3.75rem_3.75rem]';
-const FIGURE = 'self-center text-right whitespace-nowrap tabular-nums max-md:row-start-1';
+const FIGURE = 'self-center text-right whitespace-nowrap tabular-nums max-md:row-start-1 max-md:self-end';
 
 function LimitText({ link, hop, scope }: { link: ChainLink; hop: Hop; scope: Scope }) {
   const { attempts, totalLimit, borrowed } = link;
@@ -46,6 +46,23 @@ function LimitText({ link, hop, scope }: { link: ChainLink; hop: Hop; scope: Sco
     </>
   );
 }
+
+const Ticks = ({ axis }: { axis: Axis }) => (
+  <span className="relative block h-4">
+    {axis.ticksMs.map((ms) => (
+      <span
+        key={ms}
+        className="absolute whitespace-nowrap"
+        style={{
+          left: `${(100 * ms) / axis.endMs}%`,
+          translate: ms ? `${ms > 0.92 * axis.endMs ? -100 : -50}%` : undefined,
+        }}
+      >
+        {ms ? formatSetting(ms) : 0}
+      </span>
+    ))}
+  </span>
+);
 
 export function ChainCard({ chain, hops, scope }: { chain: Chain; hops: Hop[]; scope: Scope }) {
   const { service, route, requests, timeouts, links } = chain;
@@ -83,19 +100,8 @@ export function ChainCard({ chain, hops, scope }: { chain: Chain; hops: Hop[]; s
           <span role="columnheader" className="max-md:sr-only">
             Timeout
           </span>
-          <span role="columnheader" className="relative h-4 max-md:col-span-full max-md:row-start-2">
-            {axis.ticksMs.map((ms) => (
-              <span
-                key={ms}
-                className="absolute whitespace-nowrap"
-                style={{
-                  left: `${(100 * ms) / axis.endMs}%`,
-                  translate: ms ? `${ms > 0.92 * axis.endMs ? -100 : -50}%` : undefined,
-                }}
-              >
-                {ms ? formatSetting(ms) : 0}
-              </span>
-            ))}
+          <span role="columnheader" className="max-md:sr-only">
+            <Ticks axis={axis} />
           </span>
           {['p99', 'p99.9'].map((label) => (
             <span key={label} role="columnheader" className={FIGURE}>
@@ -113,12 +119,13 @@ export function ChainCard({ chain, hops, scope }: { chain: Chain; hops: Hop[]; s
             <div key={i} role="row" className={clsx(ROW, 'border-t', overrunOf(link) && 'bg-timeout-mark/8')}>
               <span
                 role="rowheader"
-                className="self-center py-1.5 max-md:row-start-1"
+                className="self-center pt-1.5 max-md:row-start-1 md:pb-1.5"
                 style={{ paddingLeft: `${Math.min(link.depth, 5) * 0.75}rem` }}
               >
                 <HopLabel caller={link.caller} service={link.callee} />
               </span>
               <span role="cell" className="self-center max-md:col-span-full md:py-1">
+                <span className="text-xs text-muted md:hidden">Timeout: </span>
                 <LimitText link={link} hop={hop} scope={scope} />
               </span>
               <div role="cell" className="max-md:col-span-full">
@@ -134,6 +141,10 @@ export function ChainCard({ chain, hops, scope }: { chain: Chain; hops: Hop[]; s
             </div>
           );
         })}
+      </div>
+      {/* On a phone the bars run under the figures, whose headers the axis would be taken for. */}
+      <div aria-hidden className="px-4 pb-2 text-xs text-muted md:hidden">
+        <Ticks axis={axis} />
       </div>
     </Card>
   );

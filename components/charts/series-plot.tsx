@@ -1,21 +1,8 @@
 'use client';
 import { memo } from 'react';
 import { Area, Bar, ComposedChart, Line, ResponsiveContainer, XAxis, YAxis, type DotItemDotProps } from 'recharts';
-import { markColor, type Tone } from '../ui/tone';
-
-export interface Series {
-  /** The field of each point to draw. */
-  key: string;
-  label: string;
-  tone: Tone;
-  /** Bars stack. The default is a line. */
-  kind?: 'line' | 'dashed' | 'area' | 'bar';
-}
-
-export function valueOf(point: object | undefined, key: string): number | null {
-  const value: unknown = (point as Record<string, unknown> | undefined)?.[key];
-  return typeof value === 'number' && Number.isFinite(value) ? value : null;
-}
+import { markColor } from '../ui/tone';
+import { valueOf, type Series } from './series';
 
 const NO_MARGIN = { top: 0, right: 0, bottom: 0, left: 0 };
 

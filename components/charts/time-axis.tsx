@@ -1,7 +1,7 @@
 'use client';
 import clsx from 'clsx';
 import { useMemo } from 'react';
-import { timeTicks } from '@/lib/charts/time-axis';
+import { timeTicks } from '@/lib/charts/ticks';
 import type { TimeRange } from '@/lib/time-range';
 import { useZone } from '../ui/time';
 

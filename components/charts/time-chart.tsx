@@ -1,12 +1,13 @@
 'use client';
 import { useMemo } from 'react';
 import { wholeBuckets, withGaps } from '@/lib/charts/buckets';
-import { valueTicks } from '@/lib/charts/time-axis';
+import { valueTicks } from '@/lib/charts/ticks';
 import { formatDuration, formatShare } from '@/lib/format';
 import type { TimeRange } from '@/lib/time-range';
 import { markColor, TONE_TEXT, type Tone } from '../ui/tone';
 import { useCrosshair } from './crosshair';
-import { SeriesPlot, valueOf, type Series } from './series-plot';
+import { valueOf, type Series } from './series';
+import { SeriesPlot } from './series-plot';
 import { placeIn } from './time-axis';
 import { TimeFrame, type TimeFrameProps } from './time-frame';
 

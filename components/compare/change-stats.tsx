@@ -1,7 +1,6 @@
 import { formatCount, formatDuration, formatShare } from '@/lib/format';
-import { requestsLink, type RequestParams, type Scope } from '@/lib/links';
+import { requestsLink, slowerThan, type RequestParams, type Scope } from '@/lib/links';
 import type { Figures } from '@/lib/overview/figures';
-import { slowerThan } from '../overview/overview-stats';
 import { Stat, Stats } from '../ui/stat';
 
 /** The window's figures, each above the baseline's. */

@@ -1,31 +1,13 @@
 'use client';
 import { ListFilter } from 'lucide-react';
-import { useEffect, useId, useState, type KeyboardEvent } from 'react';
+import { useId, useState, type KeyboardEvent } from 'react';
 import { pageLink } from '@/lib/links';
 import { BusyBar } from '../ui/busy-bar';
 import { Input } from '../ui/form';
-import { fetchJson } from '../ui/use-api';
+import { useFetched } from '../ui/use-api';
 import { useUrlState } from './use-url-state';
 
 const TYPING_PAUSE_MS = 150;
-
-function useSuggestions(url: string | null): string[] {
-  const [found, setFound] = useState<{ url: string; suggestions: string[] } | null>(null);
-  useEffect(() => {
-    if (!url) return;
-    const request = new AbortController();
-    const timer = setTimeout(async () => {
-      // Any filter can still be typed out when suggestions fail.
-      const answer = await fetchJson<{ suggestions: string[] }>(url, { signal: request.signal }).catch(() => null);
-      if (answer) setFound({ url, ...answer });
-    }, TYPING_PAUSE_MS);
-    return () => {
-      clearTimeout(timer);
-      request.abort();
-    };
-  }, [url]);
-  return found?.url === url ? found.suggestions : [];
-}
 
 /** Adds a filter on any attribute. It suggests keys, and then that key's values. */
 export function AttributeInput({ table }: { table: 'spans' | 'logs' }) {
@@ -35,9 +17,12 @@ export function AttributeInput({ table }: { table: 'spans' | 'logs' }) {
   const [active, setActive] = useState(-1);
   const listId = useId();
   const { from, to, service } = scope;
-  const suggestions = useSuggestions(
+  const answer = useFetched<{ suggestions: string[] }>(
     open ? pageLink('/api/v1/suggestions/attributes', { table, from, to, service, typed }) : null,
+    TYPING_PAUSE_MS,
   );
+  // Any filter can still be typed out when suggestions fail.
+  const suggestions = !answer || answer instanceof Error ? [] : answer.suggestions;
 
   function type(text: string) {
     setTyped(text);

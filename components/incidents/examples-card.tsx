@@ -27,7 +27,7 @@ export function ExamplesCard({ incident, verdict }: Pick<IncidentReport, 'incide
             header: 'Trace',
             cell: ({ traceId, spanId }) => (
               <Link href={traceLink(traceId, spanId)} className={`${ROW_LINK} font-mono text-xs text-accent`}>
-                {traceId.slice(-8)}
+                {traceId.slice(0, 8)}
               </Link>
             ),
           },

@@ -2,6 +2,7 @@ import { ArrowRight, Siren } from 'lucide-react';
 import { countOf, formatDuration } from '@/lib/format';
 import { incidentLink, type Incident } from '@/lib/incidents/incident';
 import { routesInWords } from '@/lib/incidents/wording';
+import { HOUR_MS } from '@/lib/time-range';
 import { Link } from '../ui/link';
 import { Estimate } from '../ui/stat';
 import { Time } from '../ui/time';
@@ -23,7 +24,7 @@ export function IncidentBanner({ incidents }: { incidents: Incident[] }) {
           <Siren aria-hidden className="text-timeout" />
           <span className="min-w-0 flex-1 wrap-anywhere">
             <b className="font-semibold">Open incident:</b> <IncidentHop incident={incident} />, since{' '}
-            <Time ms={incident.startMs} style={incident.durationMs < 43_200_000 ? 'minute' : 'dayMinute'} /> (
+            <Time ms={incident.startMs} style={incident.durationMs < 12 * HOUR_MS ? 'minute' : 'dayMinute'} /> (
             {formatDuration(incident.durationMs)}). {incident.estimated && <Estimate />}
             {countOf(incident.timeouts, 'timeout')} on {routesInWords(incident)}.
           </span>

@@ -14,7 +14,7 @@ const COLUMNS: Column<Incident>[] = [
   {
     header: 'Hop at fault',
     cell: (incident) => (
-      <Link href={incidentLink(incident.id)} className={ROW_LINK}>
+      <Link href={incidentLink(incident.id)} className={`${ROW_LINK} flex items-start gap-x-2 max-sm:flex-col`}>
         <IncidentHop incident={incident} /> <StatusBadge status={incident.status} />
       </Link>
     ),

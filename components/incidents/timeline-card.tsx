@@ -1,31 +1,32 @@
 import clsx from 'clsx';
 import type { Moment } from '@/lib/incidents/timeline';
 import { traceLink } from '@/lib/links';
+import { HOUR_MS } from '@/lib/time-range';
 import type { Marker } from '../charts/time-chart';
 import { Card } from '../ui/card';
 import { Link } from '../ui/link';
 import { Time } from '../ui/time';
 import { TONE_TEXT, type Tone } from '../ui/tone';
 
-const LOOKS: Record<Moment['kind'], { tone: Tone; symbol: string }> = {
-  deploy: { tone: 'accent', symbol: '▲' },
+/** Those with a `legend` are marked on the chart too, whose bars do not show them. */
+const LOOKS: Record<Moment['kind'], { tone: Tone; symbol: string; legend?: string }> = {
+  deploy: { tone: 'accent', symbol: '▲', legend: 'New version' },
   'first-timeout': { tone: 'timeout', symbol: '▶' },
-  retries: { tone: 'accent', symbol: '↻' },
-  'breaker-open': { tone: 'timeout', symbol: '○' },
-  'breaker-closed': { tone: 'ok', symbol: '●' },
+  retries: { tone: 'accent', symbol: '↻', legend: 'Retries rose' },
+  'breaker-open': { tone: 'timeout', symbol: '○', legend: 'Breaker opened' },
+  'breaker-closed': { tone: 'ok', symbol: '●', legend: 'Breaker closed' },
   peak: { tone: 'timeout', symbol: '◆' },
   recovery: { tone: 'ok', symbol: '■' },
   silence: { tone: 'neutral', symbol: '□' },
 };
 
-/** The moments that a chart's own bars do not show. */
 export const timelineMarkers = (timeline: Moment[]): Marker[] =>
   timeline
-    .filter(({ kind }) => kind === 'deploy' || kind === 'retries' || kind.startsWith('breaker'))
+    .filter(({ kind }) => LOOKS[kind].legend)
     .map(({ timeMs, text, kind }) => ({ timeMs, label: text, ...LOOKS[kind] }));
 
 export function TimelineCard({ timeline, open }: { timeline: Moment[]; open: boolean }) {
-  const isLong = timeline.at(-1)!.timeMs - timeline[0]!.timeMs > 43_200_000;
+  const isLong = timeline.at(-1)!.timeMs - timeline[0]!.timeMs > 12 * HOUR_MS;
   return (
     <Card title="Timeline" hint={open && 'still going on'}>
       <ol aria-label="Timeline" className="flex flex-col gap-1.5">

@@ -2,20 +2,10 @@ import type { ReactNode } from 'react';
 import { formatDuration } from '@/lib/format';
 import { asRates, type Figures } from '@/lib/overview/figures';
 import type { TimeRange } from '@/lib/time-range';
-import type { Series } from '../charts/series-plot';
+import { PERCENTILES, TROUBLES, type Series } from '../charts/series';
 import { TimeChart, type Marker } from '../charts/time-chart';
 import { Card } from '../ui/card';
 
-const TROUBLES: Series[] = [
-  { key: 'timeouts', label: 'Timeouts', tone: 'timeout', kind: 'bar' },
-  { key: 'errors', label: 'Errors', tone: 'error', kind: 'bar' },
-  { key: 'degraded', label: 'Degraded', tone: 'degraded', kind: 'bar' },
-];
-const LATENCIES: Series[] = [
-  { key: 'p99Ms', label: 'p99', tone: 'accent' },
-  { key: 'p95Ms', label: 'p95', tone: 'accent', kind: 'dashed' },
-  { key: 'p50Ms', label: 'p50', tone: 'neutral', kind: 'area' },
-];
 const REQUESTS: Series[] = [{ key: 'requests', label: 'Requests', tone: 'neutral', kind: 'bar' }];
 const RESCUES: Series[] = [
   { key: 'retries', label: 'Retries', tone: 'accent' },
@@ -28,7 +18,7 @@ interface Props {
   stepMs: number;
   markers: Marker[];
   /** Goes between the two main charts and the two lesser ones. */
-  children?: ReactNode;
+  children: ReactNode;
 }
 
 export function OverviewCharts({ points, children, ...shared }: Props) {
@@ -51,12 +41,12 @@ export function OverviewCharts({ points, children, ...shared }: Props) {
           label="Latency percentiles"
           unit="ms"
           points={points}
-          series={LATENCIES}
+          series={PERCENTILES}
           requests={{ sort: 'slowest' }}
           {...shared}
         />
       </Card>
-      {children && <div className="min-w-0 md:col-span-2">{children}</div>}
+      <div className="min-w-0 md:col-span-2">{children}</div>
       <Card title="Requests" hint={hint(`every ${formatDuration(shared.stepMs).replace('.0', '')}`)}>
         <TimeChart label="Requests" unit="count" points={points} series={REQUESTS} height={80} {...shared} />
       </Card>

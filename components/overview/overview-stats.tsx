@@ -1,13 +1,7 @@
 import { countOf, formatDuration, formatShare } from '@/lib/format';
-import { requestsLink, type RequestParams, type Scope } from '@/lib/links';
+import { requestsLink, slowerThan, type RequestParams, type Scope } from '@/lib/links';
 import { asRates, type Figures } from '@/lib/overview/figures';
 import { Stat, Stats } from '../ui/stat';
-
-/** Percentiles are read to within 1%, so the request that set one may be that much faster. */
-export const slowerThan = (ms: number): RequestParams => ({
-  minMs: Number((ms * 0.99).toPrecision(3)),
-  sort: 'slowest',
-});
 
 export function OverviewStats({ totals, scope, seconds }: { totals: Figures; scope: Scope; seconds: number }) {
   const { estimated, requests } = totals;

@@ -1,40 +1,39 @@
 import { formatDuration, formatShare } from '@/lib/format';
-import { overviewLink, requestsLink, type Scope } from '@/lib/links';
+import { overviewLink, requestsLink, slowerThan, type Scope } from '@/lib/links';
 import type { Figures } from '@/lib/overview/figures';
 import { OUTCOME_OF_TROUBLE } from '@/lib/overview/story';
 import { Card } from '../ui/card';
 import { CountLink } from '../ui/count-link';
 import { Link } from '../ui/link';
-import { ROW_LINK, Table, type Column } from '../ui/table';
-import { slowerThan } from './overview-stats';
+import { NO_VALUE, ROW_LINK, Table, type Column } from '../ui/table';
 
 type RouteFigures = Figures & { service: string; route: string };
 
 const MOST_ROUTES = 12;
 
 export function RouteTable({ routes, scope }: { routes: RouteFigures[]; scope: Scope }) {
-  const scopeOf = ({ service, route }: RouteFigures) => ({ ...scope, service, route });
+  const routeScope = ({ service, route }: RouteFigures) => ({ ...scope, service, route });
   const rate = (header: string, key: keyof typeof OUTCOME_OF_TROUBLE, from?: 'sm'): Column<RouteFigures> => ({
     header,
     from,
     numeric: true,
     cell: (row) =>
       row[key] ? (
-        <Link href={requestsLink(scopeOf(row), { outcome: OUTCOME_OF_TROUBLE[key] })} className="link">
+        <Link href={requestsLink(routeScope(row), { outcome: OUTCOME_OF_TROUBLE[key] })} className="link">
           {formatShare(row[key] / row.requests)}
         </Link>
       ) : (
-        <span className="text-muted">–</span>
+        NO_VALUE
       ),
   });
   const latency = (header: string, key: 'p50Ms' | 'p95Ms' | 'p99Ms', from?: 'md'): Column<RouteFigures> => ({
     header,
     from,
     numeric: true,
-    cell: ({ [key]: ms, ...row }) =>
-      ms !== null && (
-        <Link href={requestsLink(scopeOf(row as RouteFigures), slowerThan(ms))} className="hover:underline">
-          {formatDuration(ms)}
+    cell: (row) =>
+      row[key] !== null && (
+        <Link href={requestsLink(routeScope(row), slowerThan(row[key]))} className="hover:underline">
+          {formatDuration(row[key])}
         </Link>
       ),
   });
@@ -43,7 +42,7 @@ export function RouteTable({ routes, scope }: { routes: RouteFigures[]; scope: S
       header: 'Route',
       className: 'wrap-anywhere',
       cell: (row) => (
-        <Link href={overviewLink(scopeOf(row))} className={ROW_LINK}>
+        <Link href={overviewLink(routeScope(row))} className={ROW_LINK}>
           <span className="font-medium">{row.route}</span>{' '}
           <span className="text-muted max-sm:hidden">{row.service}</span>
         </Link>
@@ -52,7 +51,7 @@ export function RouteTable({ routes, scope }: { routes: RouteFigures[]; scope: S
     {
       header: 'Requests',
       numeric: true,
-      cell: (row) => <CountLink count={row.requests} href={requestsLink(scopeOf(row))} estimated={row.estimated} />,
+      cell: (row) => <CountLink count={row.requests} href={requestsLink(routeScope(row))} estimated={row.estimated} />,
     },
     rate('Timeouts', 'timeouts'),
     rate('Degraded', 'degraded', 'sm'),

@@ -9,7 +9,7 @@ export function Setup({ ingestUrl, needsToken }: { ingestUrl: string; needsToken
     `export OTEL_EXPORTER_OTLP_ENDPOINT=${ingestUrl}`,
     'export OTEL_EXPORTER_OTLP_PROTOCOL=http/protobuf',
     'export OTEL_SERVICE_NAME=my-service',
-    ...(needsToken ? ['export OTEL_EXPORTER_OTLP_HEADERS="Authorization=Bearer%20$INGEST_TOKEN"'] : []),
+    ...(needsToken ? ['export OTEL_EXPORTER_OTLP_HEADERS="Authorization=Bearer%20$HOPWATCH_TOKEN"'] : []),
   ];
   const node = [
     'npm install @opentelemetry/api @opentelemetry/auto-instrumentations-node',
@@ -17,7 +17,7 @@ export function Setup({ ingestUrl, needsToken }: { ingestUrl: string; needsToken
   ];
   const upload = [
     `curl --data-binary @/var/log/nginx/access.log \\`,
-    ...(needsToken ? ['  -H "Authorization: Bearer $INGEST_TOKEN" \\'] : []),
+    ...(needsToken ? ['  -H "Authorization: Bearer $HOPWATCH_TOKEN" \\'] : []),
     `  '${ingestUrl}/v1/gateway-logs?gateway=nginx'`,
   ];
   return (

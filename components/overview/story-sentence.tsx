@@ -3,7 +3,7 @@ import { requestsLink, withRange, type Scope } from '@/lib/links';
 import { OUTCOME_OF_TROUBLE, type Story } from '@/lib/overview/story';
 import { endsNow, inRangeWords } from '@/lib/range-presets';
 import { formatTime, formatTimeNear } from '@/lib/time-format';
-import type { TimeRange } from '@/lib/time-range';
+import { HOUR_MS, MINUTE_MS, type TimeRange } from '@/lib/time-range';
 import { Link } from '../ui/link';
 import { Estimate } from '../ui/stat';
 import { OUTCOME_TONE, TONE_TEXT } from '../ui/tone';
@@ -36,11 +36,13 @@ export function StorySentence({ story, view: { scope, range, zone }, estimated }
 
   function when(): string {
     if (!episode) return inRangeWords(scope, range, zone).replace(/^./, (first) => first.toUpperCase());
-    const nearMs = endsNow(scope) ? range.toMs : 0;
-    if (now) return `Since ${formatTimeNear(episode.fromMs, nearMs, zone)}`;
-    if (episode.toMs - episode.fromMs <= 60_000) return `At ${formatTimeNear(episode.fromMs, nearMs, zone)}`;
-    const end = formatTime(episode.toMs, zone, episode.toMs - episode.fromMs < 43_200_000 ? 'minute' : 'dayMinute');
-    return `From ${formatTimeNear(episode.fromMs, nearMs, zone)} to ${end}`;
+    const start = endsNow(scope)
+      ? formatTimeNear(episode.fromMs, range.toMs, zone)
+      : formatTime(episode.fromMs, zone, 'dayMinute');
+    if (now) return `Since ${start}`;
+    if (episode.toMs - episode.fromMs <= MINUTE_MS) return `At ${start}`;
+    const end = formatTime(episode.toMs, zone, episode.toMs - episode.fromMs < 12 * HOUR_MS ? 'minute' : 'dayMinute');
+    return `From ${start} to ${end}`;
   }
   const verb = now ? VERBS[trouble][route ? 0 : 1] : VERBS[trouble][2];
   return (

@@ -22,7 +22,7 @@ export function RequestTable({ rows, scope, inner }: { rows: RequestRow[]; scope
       className: 'w-0 text-muted',
       cell: (row) => <Time ms={row.startMs} style="dayMilli" />,
     },
-    { header: 'Outcome', className: 'w-0 max-md:pl-4', cell: (row) => <OutcomeBadge outcome={row.outcome} /> },
+    { header: 'Outcome', className: 'w-0', cell: (row) => <OutcomeBadge outcome={row.outcome} /> },
     {
       header: 'Request',
       cell: (row) => (

@@ -6,9 +6,9 @@ import type { Trigger } from '@/lib/resilience/event';
 import { Badge } from '../ui/badge';
 import { HopLabel } from '../ui/hop-label';
 import { Link } from '../ui/link';
-import { ROW_LINK, Table } from '../ui/table';
+import { NO_VALUE, ROW_LINK, Table } from '../ui/table';
 import { Time } from '../ui/time';
-import { NOT_KNOWN, TRIGGER_LABELS } from './cells';
+import { TRIGGER_LABELS } from './cells';
 import { StateBadge } from './state-badge';
 
 export function BreakerTable({ breakers, scope }: { breakers: Breaker[]; scope: Scope }) {
@@ -51,7 +51,7 @@ export function BreakerTable({ breakers, scope }: { breakers: Breaker[]; scope: 
           ),
         },
         { header: 'Opened', numeric: true, from: 'sm', cell: ({ trips }) => `${formatCount(trips)}×` },
-        { header: 'Time open', numeric: true, cell: ({ openMs }) => (openMs ? formatDuration(openMs) : NOT_KNOWN) },
+        { header: 'Time open', numeric: true, cell: ({ openMs }) => (openMs ? formatDuration(openMs) : NO_VALUE) },
         { header: 'Rejected', numeric: true, cell: ({ rejected }) => formatCount(rejected) },
       ]}
     />
@@ -76,8 +76,8 @@ export function TripTable({ trips, scope }: { trips: Trip[]; scope: Scope }) {
         { header: 'Opened', cell: ({ timeMs }) => <Time ms={timeMs} /> },
         { header: 'Breaker', className: 'font-medium wrap-anywhere', cell: ({ name }) => name || 'unnamed' },
         { header: 'Instance', from: 'sm', className: 'wrap-anywhere', cell: (trip) => trip.instance || trip.service },
-        { header: 'After', from: 'md', cell: ({ trigger }) => TRIGGER_LABELS[trigger as Trigger] ?? NOT_KNOWN },
-        { header: 'Tripped by', cell: (trip) => (trip.traces.length ? traceLinks(trip) : NOT_KNOWN) },
+        { header: 'After', from: 'md', cell: ({ trigger }) => TRIGGER_LABELS[trigger as Trigger] ?? NO_VALUE },
+        { header: 'Tripped by', cell: (trip) => (trip.traces.length ? traceLinks(trip) : NO_VALUE) },
       ]}
     />
   );

@@ -1,12 +1,10 @@
-import { countOf } from '@/lib/format';
+import { formatCount } from '@/lib/format';
 import { type Scope, traceLink } from '@/lib/links';
 import type { Trigger } from '@/lib/resilience/event';
 import { Badge } from '../ui/badge';
 import { HopLabel } from '../ui/hop-label';
 import { Link } from '../ui/link';
 import { ROW_LINK } from '../ui/table';
-
-export const NOT_KNOWN = <span className="text-muted">–</span>;
 
 export const TRIGGER_LABELS: Record<Trigger, string> = {
   timeout: 'timeout',
@@ -50,4 +48,4 @@ export function HopCell({ caller, callee, policy, example, scope }: HopProps) {
 }
 
 export const Injected = ({ count }: { count: number }) =>
-  count > 0 && <Badge title={`A chaos tool caused ${countOf(count, 'of these', 'of these')}`}>injected</Badge>;
+  count > 0 && <Badge title={`A chaos tool caused ${formatCount(count)} of these`}>injected</Badge>;

@@ -2,13 +2,13 @@ import { formatCount, formatDuration, formatShare } from '@/lib/format';
 import type { Scope } from '@/lib/links';
 import type { FallbackHop } from '@/lib/resilience/fallback-hop';
 import { Badge } from '../ui/badge';
-import { Table } from '../ui/table';
-import { HopCell, Injected, NOT_KNOWN, TRIGGER_LABELS } from './cells';
+import { NO_VALUE, Table } from '../ui/table';
+import { HopCell, Injected, TRIGGER_LABELS } from './cells';
 
 const triggersOf = ({ triggers, count }: FallbackHop) =>
   triggers.map((one) => `${TRIGGER_LABELS[one.trigger]} ${formatShare(one.count / count)}`).join(', ');
 
-const duration = (ms: number | null) => (ms === null ? NOT_KNOWN : formatDuration(ms));
+const duration = (ms: number | null) => (ms === null ? NO_VALUE : formatDuration(ms));
 
 export function FallbackTable({ hops, scope }: { hops: FallbackHop[]; scope: Scope }) {
   return (
@@ -27,7 +27,7 @@ export function FallbackTable({ hops, scope }: { hops: FallbackHop[]; scope: Sco
           header: 'Kind',
           cell: ({ kind, chronic, injected }) => (
             <span className="flex flex-wrap items-center gap-x-2 gap-y-0.5">
-              {kind === 'unknown' ? NOT_KNOWN : kind.replace('-', ' ')}
+              {kind === 'unknown' ? NO_VALUE : kind.replace('-', ' ')}
               {chronic && (
                 <Badge tone="timeout" title="In use nearly all through the range">
                   chronic
@@ -37,13 +37,13 @@ export function FallbackTable({ hops, scope }: { hops: FallbackHop[]; scope: Sco
             </span>
           ),
         },
-        { header: 'Trigger', from: 'md', cell: (hop) => triggersOf(hop) || NOT_KNOWN },
+        { header: 'Trigger', from: 'md', cell: (hop) => triggersOf(hop) || NO_VALUE },
         { header: 'Used', numeric: true, cell: ({ count }) => formatCount(count) },
         {
           header: 'Of requests',
           numeric: true,
           from: 'sm',
-          cell: ({ share }) => (share === null ? NOT_KNOWN : formatShare(share)),
+          cell: ({ share }) => (share === null ? NO_VALUE : formatShare(share)),
         },
         { header: 'p50', numeric: true, from: 'lg', cell: ({ p50Ms }) => duration(p50Ms) },
         { header: 'p99', numeric: true, from: 'sm', cell: ({ p99Ms }) => duration(p99Ms) },

@@ -2,8 +2,8 @@ import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format'
 import type { Scope } from '@/lib/links';
 import type { RetryHop } from '@/lib/resilience/retry-hop';
 import { Badge } from '../ui/badge';
-import { Table } from '../ui/table';
-import { HopCell, NOT_KNOWN } from './cells';
+import { NO_VALUE, Table } from '../ui/table';
+import { HopCell } from './cells';
 
 function Amplification({ above, own, calls }: NonNullable<RetryHop['amplification']>) {
   const product = Number.isInteger(above) ? `${above} × ${own} = ` : '';
@@ -37,25 +37,25 @@ export function RetryTable({ hops, scope }: { hops: RetryHop[]; scope: Scope }) 
           header: 'Calls retried',
           numeric: true,
           from: 'md',
-          cell: ({ retriedCalls }) => (retriedCalls === null ? NOT_KNOWN : formatCount(retriedCalls)),
+          cell: ({ retriedCalls }) => (retriedCalls === null ? NO_VALUE : formatCount(retriedCalls)),
         },
         {
           header: 'Attempts per call',
           numeric: true,
           from: 'sm',
-          cell: (hop) => hop.attemptsPerCall?.toFixed(2) ?? NOT_KNOWN,
+          cell: (hop) => hop.attemptsPerCall?.toFixed(2) ?? NO_VALUE,
         },
-        { header: 'Most attempts', numeric: true, from: 'lg', cell: ({ mostAttempts }) => mostAttempts ?? NOT_KNOWN },
+        { header: 'Most attempts', numeric: true, from: 'lg', cell: ({ mostAttempts }) => mostAttempts ?? NO_VALUE },
         {
           header: 'Backoff',
           numeric: true,
           from: 'lg',
-          cell: ({ backoffMs }) => (backoffMs === null ? NOT_KNOWN : formatDuration(backoffMs)),
+          cell: ({ backoffMs }) => (backoffMs === null ? NO_VALUE : formatDuration(backoffMs)),
         },
         {
           header: 'Rescued',
           numeric: true,
-          cell: ({ rescuedShare }) => (rescuedShare === null ? NOT_KNOWN : formatShare(rescuedShare)),
+          cell: ({ rescuedShare }) => (rescuedShare === null ? NO_VALUE : formatShare(rescuedShare)),
         },
       ]}
     />

@@ -20,7 +20,7 @@ interface Props {
 const MOST_ROUTES = 10;
 
 export function HurtRoutesCard({ title, routes, blame, scope, actions }: Props) {
-  const scopeOf = ({ service, route }: HurtRoute) => ({ ...scope, service, route });
+  const routeScope = ({ service, route }: HurtRoute) => ({ ...scope, service, route });
   const count = (header: string, key: keyof typeof OUTCOME_OF_TROUBLE): Column<HurtRoute> => ({
     header,
     numeric: true,
@@ -29,7 +29,7 @@ export function HurtRoutesCard({ title, routes, blame, scope, actions }: Props) 
       <CountLink
         count={row[key] ?? 0}
         estimated={row.estimated}
-        href={requestsLink(scopeOf(row), { outcome: OUTCOME_OF_TROUBLE[key], ...blame })}
+        href={requestsLink(routeScope(row), { outcome: OUTCOME_OF_TROUBLE[key], ...blame })}
       />
     ),
   });
@@ -38,7 +38,7 @@ export function HurtRoutesCard({ title, routes, blame, scope, actions }: Props) 
       header: 'Route',
       className: 'wrap-anywhere',
       cell: (row) => (
-        <Link href={overviewLink(scopeOf(row))} className={ROW_LINK}>
+        <Link href={overviewLink(routeScope(row))} className={ROW_LINK}>
           <span className="font-medium">{row.route}</span> <span className="text-muted">{row.service}</span>
         </Link>
       ),

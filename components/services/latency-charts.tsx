@@ -2,6 +2,7 @@ import type { Heatmap } from '@/lib/latency/heatmap';
 import type { LoadFigures } from '@/lib/latency/load';
 import type { RequestParams, Scope } from '@/lib/links';
 import type { TimeRange } from '@/lib/time-range';
+import { SERIES, PERCENTILES } from '../charts/series';
 import { TimeChart, type Marker } from '../charts/time-chart';
 import { Card } from '../ui/card';
 import { HeatmapChart } from './heatmap-chart';
@@ -25,11 +26,7 @@ export function LatencyCharts({ points, heatmap, rowFilters, noun, requests, cha
           label="Latency percentiles"
           unit="ms"
           points={points}
-          series={[
-            { key: 'p99Ms', label: 'p99', tone: 'accent' },
-            { key: 'p95Ms', label: 'p95', tone: 'accent', kind: 'dashed' },
-            { key: 'p50Ms', label: 'p50', tone: 'neutral', kind: 'area' },
-          ]}
+          series={PERCENTILES}
           requests={{ ...requests, sort: 'slowest' }}
           {...chart}
         />
@@ -50,10 +47,7 @@ export function LatencyCharts({ points, heatmap, rowFilters, noun, requests, cha
             timeouts: timeouts / requests,
             errors: errors / requests,
           }))}
-          series={[
-            { key: 'timeouts', label: 'Timeouts', tone: 'timeout', kind: 'bar' },
-            { key: 'errors', label: 'Errors', tone: 'error', kind: 'bar' },
-          ]}
+          series={[SERIES.timeouts, SERIES.errors]}
           requests={{ ...requests, outcome: 'not-ok' }}
           {...chart}
         />

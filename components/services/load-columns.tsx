@@ -1,10 +1,9 @@
 import { formatDuration, formatShare } from '@/lib/format';
 import type { LoadFigures } from '@/lib/latency/load';
-import type { RequestParams } from '@/lib/links';
-import { slowerThan } from '../overview/overview-stats';
+import { slowerThan, type RequestParams } from '@/lib/links';
 import { CountLink } from '../ui/count-link';
 import { Link } from '../ui/link';
-import type { Column } from '../ui/table';
+import { NO_VALUE, type Column } from '../ui/table';
 
 type Figures = Omit<LoadFigures, 'p95Ms'>;
 
@@ -14,8 +13,6 @@ interface Options<Row> {
   /** The list of the row's requests or calls, narrowed further. */
   listOf: (row: Row, filters: RequestParams) => string;
 }
-
-const NONE = <span className="text-muted">–</span>;
 
 /** The columns that every table of services, hops or instances ends in. */
 export function loadColumns<Row>({ noun, loadOf, listOf }: Options<Row>): Column<Row>[] {
@@ -27,7 +24,7 @@ export function loadColumns<Row>({ noun, loadOf, listOf }: Options<Row>): Column
     function cell(row: Row) {
       const load = loadOf(row);
       const found = load && read(load);
-      if (!found) return NONE;
+      if (!found) return NO_VALUE;
       return (
         <Link href={listOf(row, found[1])} className={found[1].outcome ? 'link' : 'hover:underline'}>
           {found[0]}

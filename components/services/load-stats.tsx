@@ -1,7 +1,6 @@
 import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format';
 import type { LoadFigures } from '@/lib/latency/load';
-import type { RequestParams } from '@/lib/links';
-import { slowerThan } from '../overview/overview-stats';
+import { slowerThan, type RequestParams } from '@/lib/links';
 import { Stat, Stats } from '../ui/stat';
 
 interface Props {

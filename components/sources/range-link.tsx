@@ -1,17 +1,19 @@
 'use client';
 import { overviewLink, withRange } from '@/lib/links';
 import { formatRange, formatTime } from '@/lib/time-format';
-import type { TimeRange } from '@/lib/time-range';
+import { DAY_MS, type TimeRange } from '@/lib/time-range';
 import { Link } from '../ui/link';
 import { useZone } from '../ui/time';
 
-const YEAR_MS = 330 * 86_400_000;
+const NEARLY_A_YEAR_MS = 330 * DAY_MS;
 
 /** Opens the overview on the times that some lines tell of. */
 export function RangeLink({ range, nowMs, className }: { range: TimeRange; nowMs: number; className: string }) {
   const zone = useZone();
   const year =
-    Math.abs(nowMs - range.fromMs) > YEAR_MS ? ` (${formatTime(range.fromMs, zone, 'field').slice(0, 4)})` : '';
+    Math.abs(nowMs - range.fromMs) > NEARLY_A_YEAR_MS
+      ? ` (${formatTime(range.fromMs, zone, 'field').slice(0, 4)})`
+      : '';
   return (
     <Link href={overviewLink(withRange({}, range))} className={className}>
       Open {formatRange(range, zone) + year}

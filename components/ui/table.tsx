@@ -11,7 +11,10 @@ export interface Column<Row> {
   className?: string;
 }
 
-const SHOWN_FROM = { sm: 'max-sm:hidden', md: 'max-md:hidden', lg: 'max-lg:hidden', xl: 'max-xl:hidden' };
+const SHOWN_FROM = { sm: 'max-sm:hidden', md: 'max-md:hidden', lg: 'max-lg:hidden' };
+
+/** A row's side margins. Padding on its first and last cells would be lost where those columns are left out. */
+const MARGINS = 'before:table-cell before:w-2 before:pl-2 after:table-cell after:w-2 after:pr-2';
 
 interface Props<Row> {
   /** Names the table for a screen reader. */
@@ -26,16 +29,12 @@ interface Props<Row> {
 export function Table<Row>({ label, rows, columns, empty = 'Nothing in this range.' }: Props<Row>) {
   if (!rows.length) return <div className="px-4 py-6 text-center text-muted">{empty}</div>;
   const cellClass = ({ numeric, from }: Column<Row>) =>
-    clsx(
-      'px-2 py-1.5 first:pl-4 last:pr-4',
-      numeric ? 'text-right whitespace-nowrap tabular-nums' : 'text-left',
-      from && SHOWN_FROM[from],
-    );
+    clsx('px-2 py-1.5', numeric ? 'text-right whitespace-nowrap tabular-nums' : 'text-left', from && SHOWN_FROM[from]);
   return (
     <div role="group" aria-label={label} tabIndex={0} className="relative overflow-x-auto rounded-b-lg">
       <table className="w-full">
         <thead>
-          <tr className="text-xs whitespace-nowrap text-muted">
+          <tr className={clsx(MARGINS, 'text-xs whitespace-nowrap text-muted')}>
             {columns.map((column, i) => (
               <th key={i} scope="col" className={clsx(cellClass(column), 'font-medium')}>
                 {column.header || <span className="sr-only">Actions</span>}
@@ -47,7 +46,10 @@ export function Table<Row>({ label, rows, columns, empty = 'Nothing in this rang
           {rows.map((row, r) => (
             <tr
               key={r}
-              className="relative border-t hover:bg-sunken/60 [&_a:not(.row-link)]:relative [&_button]:relative"
+              className={clsx(
+                MARGINS,
+                'relative border-t hover:bg-sunken/60 [&_a:not(.row-link)]:relative [&_button]:relative',
+              )}
             >
               {columns.map((column, i) => (
                 <td key={i} className={clsx(cellClass(column), column.className)}>
@@ -64,3 +66,5 @@ export function Table<Row>({ label, rows, columns, empty = 'Nothing in this rang
 
 /** Stretches a link over its row. Links and buttons in later cells stay on top of it. */
 export const ROW_LINK = 'row-link after:absolute after:inset-0';
+
+export const NO_VALUE = <span className="text-muted">–</span>;

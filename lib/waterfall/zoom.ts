@@ -1,4 +1,4 @@
-import { valueTicks } from '../charts/time-axis';
+import { valueTicks } from '../charts/ticks';
 import { intervalOf, type Interval, type Waterfall } from './waterfall';
 
 const NARROWEST_US = 10;

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { chartStep, withGaps } from '@/lib/charts/buckets';
-import { timeTicks, valueTicks } from '@/lib/charts/time-axis';
+import { timeTicks, valueTicks } from '@/lib/charts/ticks';
+import { formatRange } from '@/lib/time-format';
 
 const range = (from, to) => ({ fromMs: Date.parse(from), toMs: Date.parse(to) });
 const labels = (...args) => timeTicks(...args).map(({ label }) => label);
@@ -33,4 +34,10 @@ test('the value axis starts at zero and covers the highest value', () => {
     [0, 0.1, 0.2, 0.3],
     [0, 500, 1000, 1500],
   ]);
+});
+
+test("a range's end leaves out its day only if that is the start's, in the same year", () => {
+  const ending = (to) => formatRange(range('2026-01-05T10:00Z', to), 'UTC');
+  expect(ending('2026-01-05T11:00Z')).toBe('5 Jan 10:00 – 11:00');
+  expect(ending('2027-01-05T11:00Z')).toBe('5 Jan 10:00 – 5 Jan 11:00');
 });
