@@ -5,7 +5,6 @@ import { emphasisOf, segmentsOf, type Emphasis } from '@/lib/waterfall/shapes';
 import { hasFlag, type Interval } from '@/lib/waterfall/waterfall';
 import { markColor } from '../ui/tone';
 import { place } from './place';
-import { ResilienceMarks } from './resilience-marks';
 
 export const EMPHASIS_COLOR: Record<Emphasis, string> = {
   culprit: markColor('fault'),
@@ -31,6 +30,7 @@ export function SpanBar({ outline, row, window }: { outline: Outline; row: Row; 
       {segments.map((segment, i) => (
         <span
           key={i}
+          data-testid="bar"
           className={clsx(
             bar,
             'min-w-0.5 rounded-xs',
@@ -50,7 +50,6 @@ export function SpanBar({ outline, row, window }: { outline: Outline; row: Row; 
           })}
         />
       )}
-      {!row.group && <ResilienceMarks outline={outline} span={row.span} window={window} />}
     </>
   );
 }

@@ -5,6 +5,8 @@ import type { Row } from '@/lib/waterfall/rows';
 import { hasFlag, labelOf } from '@/lib/waterfall/waterfall';
 import { Badge } from '../ui/badge';
 import type { Tone } from '../ui/tone';
+import { Words } from './resilience-marks';
+import type { Word } from './resilience-notes';
 
 type Chip = readonly [text: string, tone: Tone, title?: string];
 
@@ -43,8 +45,8 @@ function chipsOf({ waterfall, retryOf }: Outline, { span, group }: Row): (Chip |
   ];
 }
 
-/** The words on a row, so that colour is never its only signal. */
-export function SpanChips({ outline, row }: { outline: Outline; row: Row }) {
+/** The words on a row, so that colour is never its only signal. `words` found no room beside its bar. */
+export function SpanChips({ outline, row, words }: { outline: Outline; row: Row; words: Word[] }) {
   const chips = chipsOf(outline, row).filter((chip) => !!chip);
   const { waterfall } = outline;
   const { kind, service } = labelOf(waterfall, row.span);
@@ -52,19 +54,23 @@ export function SpanChips({ outline, row }: { outline: Outline; row: Row }) {
   const atFault = row.group
     ? !row.group.retry && row.group.members.every((span) => hasFlag(waterfall, span, 'culprit'))
     : row.span === waterfall.culprit;
+  const untold = words.filter(([word]) => !chips.some(([text]) => text === word));
   return (
-    <span className="ml-auto flex shrink-0 gap-1 pl-1 *:h-4.5 *:px-1 *:text-[0.6875rem]">
-      {chips.map(([text, tone, title]) => (
-        <Badge key={text} tone={tone} title={title}>
-          {text}
-        </Badge>
-      ))}
-      {atFault && (
-        <span className="flex items-center gap-1 rounded bg-fault font-semibold text-surface">
-          <Crosshair aria-hidden className="size-3" />
-          {standsIn && <span className="max-w-20 truncate">{waterfall.culpritName} </span>}at fault
-        </span>
-      )}
-    </span>
+    <>
+      <Words words={untold} className="pl-2" />
+      <span className="ml-auto flex shrink-0 gap-1 pl-1 *:h-4.5 *:px-1 *:text-[0.6875rem]">
+        {chips.map(([text, tone, title]) => (
+          <Badge key={text} tone={tone} title={title}>
+            {text}
+          </Badge>
+        ))}
+        {atFault && (
+          <span className="flex items-center gap-1 rounded bg-fault font-semibold text-surface">
+            <Crosshair aria-hidden className="size-3" />
+            {standsIn && <span className="max-w-20 truncate">{waterfall.culpritName} </span>}at fault
+          </span>
+        )}
+      </span>
+    </>
   );
 }

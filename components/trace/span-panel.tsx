@@ -1,4 +1,4 @@
-import { useEffect, useState, type ReactNode } from 'react';
+import type { ReactNode } from 'react';
 import { formatDuration } from '@/lib/format';
 import { requestsLink, serviceLink, traceLink, type Scope } from '@/lib/links';
 import { describeEvent } from '@/lib/waterfall/build';
@@ -10,31 +10,10 @@ import { Facts } from '../ui/facts';
 import { Link } from '../ui/link';
 import { Loading, Notice } from '../ui/states';
 import { Time } from '../ui/time';
-import { fetchJson } from '../ui/use-api';
+import { useFetched } from '../ui/use-api';
 
 /** So that a held arrow key does not ask for every span that it passes. */
 const FETCH_DELAY_MS = 80;
-
-function useSpanDetails(traceId: string, spanId: string, preloaded: SpanDetails | null): SpanDetails | Error | null {
-  const [loaded, setLoaded] = useState<{ spanId: string; result: SpanDetails | Error } | null>(null);
-  const isPreloaded = preloaded?.span.spanId === spanId;
-  useEffect(() => {
-    if (isPreloaded) return;
-    const request = new AbortController();
-    const timer = setTimeout(async () => {
-      const result = await fetchJson<SpanDetails>(`/api/v1/traces/${traceId}/spans/${spanId}`, {
-        signal: request.signal,
-      }).catch((error: Error) => error);
-      if (!request.signal.aborted) setLoaded({ spanId, result });
-    }, FETCH_DELAY_MS);
-    return () => {
-      clearTimeout(timer);
-      request.abort();
-    };
-  }, [traceId, spanId, isPreloaded]);
-  if (isPreloaded) return preloaded;
-  return loaded?.spanId === spanId ? loaded.result : null;
-}
 
 function Section({
   title,
@@ -158,7 +137,12 @@ interface Props {
 }
 
 export function SpanPanel({ traceId, spanId, preloaded, usual, scope }: Props) {
-  const details = useSpanDetails(traceId, spanId, preloaded);
+  const isPreloaded = preloaded?.span.spanId === spanId;
+  const fetched = useFetched<SpanDetails>(
+    isPreloaded ? null : `/api/v1/traces/${traceId}/spans/${spanId}`,
+    FETCH_DELAY_MS,
+  );
+  const details = isPreloaded ? preloaded : fetched;
   return (
     <section
       aria-label="Span details"

@@ -6,6 +6,8 @@ import type { Outline } from '@/lib/waterfall/outline';
 import type { Row } from '@/lib/waterfall/rows';
 import { emphasisOf } from '@/lib/waterfall/shapes';
 import { labelOf, type Interval } from '@/lib/waterfall/waterfall';
+import { ResilienceMarks } from './resilience-marks';
+import { resilienceNotes } from './resilience-notes';
 import { SpanBar } from './span-bar';
 import { SpanChips } from './span-chips';
 
@@ -34,6 +36,7 @@ export const WaterfallRow = memo(function WaterfallRow({ outline, row, window, i
   const tookMs = spans.reduce((sum, member) => sum + waterfall.durationsUs[member]!, 0) / 1000;
   const usual = group ? undefined : waterfall.usual[waterfall.labelOf[span]!];
   const callee = kind === 'client' || kind === 'producer' ? peer : '';
+  const notes = group ? null : resilienceNotes(outline, span, window);
   const Chevron = open ? ChevronDown : ChevronRight;
   return (
     <>
@@ -62,10 +65,11 @@ export const WaterfallRow = memo(function WaterfallRow({ outline, row, window, i
           )}
         </span>
         {!group && open === false && <span className="pl-1.5 text-muted tabular-nums">+{ends[span]! - span - 1}</span>}
-        <SpanChips outline={outline} row={row} />
+        <SpanChips outline={outline} row={row} words={notes && !notes.beside ? notes.words : []} />
       </span>
       <span className={clsx(COLUMNS.timeline, 'bottom-0.5 h-2 @2xl:bottom-0 @2xl:h-full @2xl:overflow-x-clip')}>
         <SpanBar outline={outline} row={row} window={window} />
+        {notes && <ResilienceMarks notes={notes} events={waterfall.events[span]} window={window} />}
       </span>
       <span
         title={group && 'In all'}

@@ -12,10 +12,11 @@ import {
 import { afterKey } from '@/lib/waterfall/keys';
 import type { Row } from '@/lib/waterfall/rows';
 import { extentOf } from '@/lib/waterfall/shapes';
-import { offsetTicks, scaleWindow } from '@/lib/waterfall/zoom';
-import { isInside, placeAt, shareOf } from './place';
+import { scaleWindow } from '@/lib/waterfall/zoom';
+import { isInside, placeAt } from './place';
 import type { WaterfallState } from './use-waterfall';
 import { COLUMNS, WaterfallRow } from './waterfall-row';
+import { WaterfallScale } from './waterfall-scale';
 
 const ROWS_ABOVE_TARGET = 6;
 const INDENT = { stepPx: 12, mostPx: 132 };
@@ -36,49 +37,6 @@ function indentation(levels: number[]): (level: number) => number {
   const base = deepest > 30 ? Math.min(...levels) : 0;
   const stepPx = Math.min(INDENT.stepPx, INDENT.mostPx / Math.max(1, deepest - base));
   return (level) => Math.round((level - base) * stepPx);
-}
-
-function Scale({ state: { window, waterfall }, deadlineLabel }: { state: WaterfallState; deadlineLabel: string }) {
-  const { deadlineUs } = waterfall;
-
-  return (
-    <div className="relative flex h-10 shrink-0 items-end overflow-hidden border-y text-[0.6875rem] leading-5 text-muted [scrollbar-gutter:stable]">
-      <span className={clsx(COLUMNS.name, 'pl-3 @max-2xl:hidden')}>Service and operation</span>
-      <span className={clsx(COLUMNS.timeline, 'inset-y-0')}>
-        <span className="absolute inset-0 overflow-hidden">
-          {offsetTicks(window).map(({ atUs, label }) => (
-            <span
-              key={atUs}
-              aria-hidden
-              className="absolute bottom-0 border-l pl-1 whitespace-nowrap"
-              style={placeAt(window, atUs)}
-            >
-              {label}
-            </span>
-          ))}
-        </span>
-        {deadlineUs !== null && isInside(window, deadlineUs) && (
-          <span
-            className="absolute inset-y-0 -ml-0.5 border-l-2 border-timeout-mark"
-            style={placeAt(window, deadlineUs)}
-          >
-            <span
-              className={clsx(
-                'absolute px-1.5 font-medium whitespace-nowrap text-timeout',
-                shareOf(window, deadlineUs) > 0.5 && 'right-0',
-              )}
-            >
-              {deadlineLabel}
-            </span>
-          </span>
-        )}
-      </span>
-      <span className={clsx(COLUMNS.took, '@max-2xl:hidden')}>Took</span>
-      <span title="The median over the day before" className={COLUMNS.usual}>
-        Usually
-      </span>
-    </div>
-  );
 }
 
 /** The rows, of which only those on screen exist. */
@@ -140,7 +98,7 @@ export function WaterfallTree({
   const indentOf = indentation(items.map(({ index }) => rows[index]!.level));
   return (
     <>
-      <Scale state={state} deadlineLabel={deadlineLabel} />
+      <WaterfallScale state={state} deadlineLabel={deadlineLabel} />
       <div
         ref={scroller}
         role="tree"

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from '@playwright/test';
 import { accessLine, errorLine, text } from '../sources/lines';
+import { openPage } from '../support/open-page';
 import { fixture } from '../support/samples';
 import { startServer, tempDir } from '../support/server';
 
@@ -21,15 +22,7 @@ test.afterAll(async () => {
   rmSync(dir, { recursive: true });
 });
 
-async function open(page) {
-  await page.goto(`${server.url}/sources`);
-  // The button comes alive with the page's scripts.
-  await expect(async () => {
-    await page.getByLabel('Or paste lines').fill('');
-    await page.getByLabel('Or paste lines').fill('x');
-    await expect(page.getByRole('button', { name: 'Import pasted lines' })).toBeEnabled({ timeout: 1000 });
-  }).toPass(SLOWLY);
-}
+const open = (page) => openPage(page, `${server.url}/sources`);
 
 test("shows a source's format, rate, last line and rejected lines, redacted", async ({ page }) => {
   await open(page);

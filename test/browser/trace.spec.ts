@@ -2,7 +2,9 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from '@playwright/test';
 import { openPage } from '../support/open-page';
 import { fixture } from '../support/samples';
-import { seedHugeTrace, seedShop } from '../support/seed-shop';
+import { seedDeepTrace } from '../support/seed-deep-trace';
+import { otlpRecorder } from '../support/seed-recorder';
+import { seedShop } from '../support/seed-shop';
 import { startServer } from '../support/server';
 
 let server, examples;
@@ -58,6 +60,30 @@ test('tries are grouped with their backoff; rejections and fallbacks are marked'
   await expect(rows(page).filter({ hasText: 'fallback' })).toContainText('rejected');
 });
 
+test('words for resilience events never cover their bar, however long it is', async ({ page }) => {
+  const { span, sendTo } = otlpRecorder('words');
+  const start = Date.now() - 600_000;
+  const events = ['breaker-rejection', 'fallback'].map((kind) => ({
+    name: `resilience.${kind}`,
+    at: start + 90,
+    attributes: { 'resilience.event': kind },
+  }));
+  const root = span(null, { service: 'pricing', name: 'GET', kind: 'server', start, ms: 100, events });
+  span(root, { name: 'most', start: start + 15, ms: 80, events });
+  span(root, { name: 'little', start: start + 80, ms: 15, events });
+  await sendTo(server);
+
+  await openTrace(page, root.traceId);
+  await expect(rows(page)).toHaveText(Array(3).fill(/rejected\s*fallback/));
+  for (const width of [1280, 375]) {
+    await page.setViewportSize({ width, height: 800 });
+    for (const row of await rows(page).all()) {
+      const [words, bar] = await Promise.all(['words', 'bar'].map((id) => row.getByTestId(id).boundingBox()));
+      expect(words.x + words.width <= bar.x || words.y + words.height <= bar.y).toBe(true);
+    }
+  }
+});
+
 test('repeated calls fold, open on a click, and download as OTLP JSON', async ({ page }) => {
   await openTrace(page, examples.manyCalls.traceId);
   const fold = rows(page).filter({ hasText: '260 ×' });
@@ -71,7 +97,7 @@ test('repeated calls fold, open on a click, and download as OTLP JSON', async ({
 });
 
 test('a very deep trace draws only the rows on screen, and search reaches any of them', async ({ page }) => {
-  await openTrace(page, await seedHugeTrace(server, { shape: 'deep', count: 5000 }));
+  await openTrace(page, await seedDeepTrace(server, 5000));
   await expect(selected(page)).toBeInViewport();
   await page.getByRole('tree').press('End');
   await expect(selected(page)).toHaveAttribute('aria-level', '5000');

@@ -1,6 +1,6 @@
-import { otlpRecorder } from './seed-shop';
+import { MINUTE_MS } from '@/lib/time-range';
+import { otlpRecorder, untilBlamed } from './seed-recorder';
 
-const MINUTE = 60_000;
 const GATEWAY_WAITS_MS = 1000;
 
 const request = (route, status) => ({
@@ -9,14 +9,13 @@ const request = (route, status) => ({
   'http.response.status_code': status,
 });
 
-async function untilBlamed(server, fromMs, toMs, timeouts) {
-  const blamed = ({ culprits = [] }) => culprits.reduce((sum, culprit) => sum + culprit.timeouts, 0);
-  for (const giveUpAt = Date.now() + 200_000; ; await new Promise((resolve) => setTimeout(resolve, 250))) {
-    const totals = await server.getJson(`/api/v1/summary?from=${fromMs}&to=${toMs}`);
-    if (blamed(totals) >= timeouts && totals.services.length === 1) return;
-    if (Date.now() > giveUpAt) throw new Error(`The timeouts were not all diagnosed: ${JSON.stringify(totals)}`);
-  }
-}
+/** Also waits until only the gateway counts as an entry service. */
+const untilDiagnosed = (server, fromMs, toMs, timeouts) =>
+  untilBlamed(
+    server,
+    `from=${fromMs}&to=${toMs}`,
+    (blamed, { services }) => blamed >= timeouts && services.length === 1,
+  );
 
 /**
  * 40 minutes of edge → checkout → pricing → a database, up to now. 14 minutes ago pricing 2.1.0 reached two of its
@@ -29,7 +28,7 @@ export async function seedRollout(server, { endMs = Date.now(), perMinute = 30 }
   let timeouts = 0;
   for (let i = 40 * perMinute; i > 0; i--) {
     const minutesAgo = i / perMinute;
-    const start = Math.round(endMs - 3000 - minutesAgo * MINUTE);
+    const start = Math.round(endMs - 3000 - minutesAgo * MINUTE_MS);
     const pod = pick(['a', 'b', 'c', 'd']);
     const route = pick(['/checkout', '/checkout', '/basket']);
     const hangs = pod === 'd' && minutesAgo < 12 && route === '/checkout' && random() < 0.9;
@@ -77,11 +76,11 @@ export async function seedRollout(server, { endMs = Date.now(), perMinute = 30 }
     span(pricing, { name: 'SELECT prices', kind: 'client', start: start + 6, ms: 4 + random() * 3, attributes });
   }
   await sendTo(server);
-  await untilBlamed(server, endMs - 41 * MINUTE, endMs, timeouts);
+  await untilDiagnosed(server, endMs - 41 * MINUTE_MS, endMs, timeouts);
 }
 
 /** `count` services in six tiers behind one gateway, each calling a few of the next. Calls to `svc-150` time out. */
-export async function seedEstate(server, { count = 200, startMs = Date.now() - 10 * MINUTE } = {}) {
+export async function seedEstate(server, { count = 200, startMs = Date.now() - 10 * MINUTE_MS } = {}) {
   const { span, random, sendTo } = otlpRecorder('estate');
   const starts = [0, 0.005, 0.06, 0.2, 0.45, 0.75, 1].map((share) => Math.ceil(share * count));
   const nameOf = (i) => (i ? `svc-${i}` : 'front');
@@ -121,9 +120,6 @@ export async function seedEstate(server, { count = 200, startMs = Date.now() - 1
       [start, ms] = [start + 0.5, ms - 1];
     });
   }
-  // One export for all of them, where each would wait for its own write to disk.
-  const resourceSpans = [];
-  await sendTo({ sendTraces: (one) => resourceSpans.push(...one.resourceSpans) });
-  await server.sendTraces({ resourceSpans });
-  await untilBlamed(server, startMs, startMs + count * 1500, timeouts);
+  await sendTo(server);
+  await untilDiagnosed(server, startMs, startMs + count * 1500, timeouts);
 }

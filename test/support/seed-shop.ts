@@ -1,75 +1,5 @@
-import { derivedId } from '../../lib/telemetry/ids';
-
-const KIND = { internal: 1, server: 2, client: 3 };
-const MINUTE = 60_000;
-
-const keyValues = (attributes = {}) =>
-  Object.entries(attributes).map(([key, value]) => ({
-    key,
-    value: typeof value === 'number' ? { intValue: value } : { stringValue: value },
-  }));
-const nanos = (ms) => `${Math.round(ms * 1000)}000`;
-
-/** Collects spans and logs, and gives them as OTLP JSON. Times are in milliseconds; ids depend only on `seed`. */
-export function otlpRecorder(seed) {
-  const hosts = new Map();
-  let drawn = 0;
-  const id = () => derivedId(`${seed} ${drawn++}`);
-  function hostOf({ service, instance = `${service}-1`, version = '1.0.0' }) {
-    const resource = { 'service.name': service, 'service.instance.id': instance, 'service.version': version };
-    const key = JSON.stringify(resource);
-    if (!hosts.has(key)) hosts.set(key, { resource: { attributes: keyValues(resource) }, spans: [], logRecords: [] });
-    return hosts.get(key);
-  }
-  return {
-    random: () => parseInt(id().slice(0, 8), 16) / 2 ** 32,
-    /** With no `parent` it begins a trace. It runs where its parent does, unless it names a `service`. */
-    span(parent, { name, kind = 'internal', start, ms, attributes = {}, events = [], failed, traceState, ...place }) {
-      const host = place.service ? hostOf(place) : parent.host;
-      const ids = { traceId: parent?.traceId ?? id(), spanId: id().slice(0, 16) };
-      host.spans.push({
-        ...ids,
-        parentSpanId: parent?.spanId,
-        traceState,
-        name,
-        kind: KIND[kind],
-        startTimeUnixNano: nanos(start),
-        endTimeUnixNano: nanos(start + ms),
-        attributes: keyValues(attributes),
-        events: events.map((event) => ({
-          name: event.name,
-          timeUnixNano: nanos(event.at),
-          attributes: keyValues(event.attributes),
-        })),
-        status: { code: failed ? 2 : 0 },
-      });
-      return { ...ids, host };
-    },
-    log({ traceId, spanId, host }, at, severityNumber, body, attributes = {}) {
-      host.logRecords.push({
-        traceId,
-        spanId,
-        severityNumber,
-        timeUnixNano: nanos(at),
-        body: { stringValue: body },
-        attributes: keyValues(attributes),
-      });
-    },
-    /** Logs first, then every host's spans together: a trace that comes in pieces has a passing verdict on the way. */
-    async sendTo(server) {
-      const all = [...hosts.values()];
-      const resourceLogs = all.map(({ resource, logRecords }) => ({ resource, scopeLogs: [{ logRecords }] }));
-      if (all.some(({ logRecords }) => logRecords.length)) await server.sendLogs({ resourceLogs });
-      for (let i = 0; all.some(({ spans }) => i < spans.length); i += 10_000) {
-        const resourceSpans = all.map(({ resource, spans }) => ({
-          resource,
-          scopeSpans: [{ spans: spans.slice(i, i + 10_000) }],
-        }));
-        await server.sendTraces({ resourceSpans });
-      }
-    },
-  };
-}
+import { MINUTE_MS } from '@/lib/time-range';
+import { otlpRecorder, untilBlamed } from './seed-recorder';
 
 const TIMED_OUT = { failed: true, attributes: { 'error.type': 'timeout' } };
 const GATEWAY_WAITS_MS = 1000;
@@ -200,16 +130,17 @@ function shop(recorder) {
 }
 
 /**
- * Sends `minutes` of a small shop's traffic, up to `endMs`. From a third before the end, /add-to-cart times out on
+ * Sends `minutes` of a small shop's traffic, up to now. From a third before the end, /add-to-cart times out on
  * inventory → supplier; later a breaker opens and some of it is degraded instead. catalog gets a new version midway.
  * Resolves, once the verdicts are in, with `{ traceId, spanId }` of one request of each kind.
  */
-export async function seedShop(server, { endMs = Date.now(), minutes = 45, perMinute = 12 } = {}) {
+export async function seedShop(server, { minutes = 45, perMinute = 12 } = {}) {
+  const endMs = Date.now();
   const recorder = otlpRecorder(`shop ${endMs}`);
   const { addToCart, browse, checkout } = shop(recorder);
   const { random } = recorder;
   const count = minutes * perMinute;
-  const startOf = (i) => Math.round(endMs - 5000 - ((count - i) * MINUTE) / perMinute);
+  const startOf = (i) => Math.round(endMs - 5000 - ((count - i) * MINUTE_MS) / perMinute);
   const breakerOpensAt = Math.floor(count * 0.88);
   for (let i = 0; i < count; i++) {
     const [start, incident, draw] = [startOf(i), i >= (count * 2) / 3, random()];
@@ -226,45 +157,7 @@ export async function seedShop(server, { endMs = Date.now(), minutes = 45, perMi
   };
   await recorder.sendTo(server);
 
-  const summary = `/api/v1/summary?from=${startOf(0)}&to=${endMs}&service=gateway`;
-  const blamed = ({ culprits = [] }) => culprits.reduce((sum, { timeouts }) => sum + timeouts, 0);
-  for (const giveUpAt = Date.now() + 200_000; ; await new Promise((resolve) => setTimeout(resolve, 250))) {
-    const totals = await server.getJson(summary);
-    if (totals.timeouts > 0 && blamed(totals) === totals.timeouts) break;
-    if (Date.now() > giveUpAt) throw new Error(`The shop's timeouts were not all diagnosed: ${JSON.stringify(totals)}`);
-  }
+  const query = `from=${startOf(0)}&to=${endMs}&service=gateway`;
+  await untilBlamed(server, query, (blamed, { timeouts }) => timeouts > 0 && blamed === timeouts);
   return Object.fromEntries(Object.entries(examples).map(([kind, { traceId, spanId }]) => [kind, { traceId, spanId }]));
-}
-
-/** One timed-out trace of `count` spans, side by side (`wide`) or each inside the last (`deep`). Resolves with its id. */
-export async function seedHugeTrace(server, { shape, count, startMs = Date.now() - 10 * MINUTE }) {
-  const recorder = otlpRecorder(`${shape} ${startMs}`);
-  const attributes = { 'http.request.method': 'GET', 'url.path': `/${shape}`, 'http.response.status_code': 504 };
-  const root = recorder.span(null, {
-    service: 'reports',
-    name: 'GET',
-    kind: 'server',
-    start: startMs,
-    ms: 30_000,
-    failed: true,
-    attributes,
-  });
-  for (let i = 1, parent = root; i < count; i++) {
-    const share = i / count;
-    if (shape === 'deep')
-      parent = recorder.span(parent, {
-        name: `level ${i % 100}`,
-        start: startMs + share * 1000,
-        ms: 30_000 - share * 2000,
-      });
-    else
-      recorder.span(root, {
-        name: `render part ${i % 7}`,
-        start: startMs + share * 29_000,
-        ms: 28_000 / count,
-        attributes: { part: i },
-      });
-  }
-  await recorder.sendTo(server);
-  return root.traceId;
 }
