@@ -21,6 +21,7 @@ import { dataPage } from './_lib/data-page';
 import { NoRequests } from './_lib/no-requests';
 import { ScopeControls } from './_lib/scope-controls';
 
+// The layout's title template does not reach a page in its own folder.
 export const metadata = { title: 'Overview · Hopwatch' };
 
 export default dataPage('Overview', async ({ db, view }) => {

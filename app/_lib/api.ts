@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { isStorageError } from '@/db/engine/errors';
 import { runtime, type Runtime } from '@/db/runtime';
+import { formatCount } from '@/lib/format';
 import { resolveRange } from '@/lib/time-expression';
 import type { TimeRange } from '@/lib/time-range';
 
@@ -48,16 +49,21 @@ function parse<T>(schema: z.ZodType<T> | undefined, value: unknown): T {
   throw new ApiError(400, problems.slice(0, 5).join('; '));
 }
 
-async function readJson(request: Request): Promise<unknown> {
+export async function readBody(request: Request, maxBytes: number): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of (request.body ?? []) as AsyncIterable<Uint8Array>) {
     size += chunk.length;
-    if (size > MAX_JSON_BODY_BYTES) throw new ApiError(413, 'The body is larger than 1 MiB.');
+    if (size > maxBytes) throw new ApiError(413, `The body holds at most ${formatCount(maxBytes)} bytes.`);
     chunks.push(chunk);
   }
+  return Buffer.concat(chunks);
+}
+
+async function readJson(request: Request): Promise<unknown> {
+  const body = await readBody(request, MAX_JSON_BODY_BYTES);
   try {
-    return JSON.parse(Buffer.concat(chunks).toString());
+    return JSON.parse(body.toString());
   } catch {
     throw new ApiError(400, 'The body is not JSON.');
   }

@@ -3,15 +3,14 @@ import type { ReactNode } from 'react';
 import { RangePicker } from '@/components/filters/range-picker';
 import { PageHeader } from '@/components/ui/page-header';
 import { ErrorState, Notice } from '@/components/ui/states';
-import { Time } from '@/components/ui/time';
 import type { Database } from '@/db/engine/database';
-import { syntheticHistory } from '@/db/queries/reports/synthetic-history';
-import { runtime } from '@/db/runtime';
 import { pageLink, scopeOf, type Scope } from '@/lib/links';
 import { DEFAULT_FROM } from '@/lib/range-presets';
 import { resolveRange } from '@/lib/time-expression';
 import type { TimeRange } from '@/lib/time-range';
+import { pageDatabase } from './page-database';
 import { readPreferences } from './preferences';
+import { syntheticNotice } from './synthetic-notice';
 
 /** What the reader is looking at. Plain data, so a client component can take it. */
 export interface View {
@@ -21,7 +20,7 @@ export interface View {
   zone: string;
 }
 
-export interface PageInput<Params> {
+interface PageInput<Params> {
   db: Database;
   view: View;
   query: URLSearchParams;
@@ -45,11 +44,17 @@ function decoded<Params extends object>(params: Params): Params {
   return Object.fromEntries(Object.entries(params).map(([name, value]) => [name, decode(value)])) as Params;
 }
 
+interface Options {
+  defaultFrom?: string;
+  /** False for a page that does not follow the URL's time range. */
+  ranged?: boolean;
+}
+
 /** A page that reads the URL and runs queries. If one fails, the page stays up and says what is wrong. */
 export function dataPage<Params extends object = object>(
   title: string,
   render: (input: PageInput<Params>) => Promise<ReactNode>,
-  { defaultFrom = DEFAULT_FROM } = {},
+  { defaultFrom = DEFAULT_FROM, ranged = true }: Options = {},
 ) {
   return async function DataPage(props: NextPageProps<Params>) {
     const query = new URLSearchParams(pageLink('', await props.searchParams));
@@ -58,17 +63,12 @@ export function dataPage<Params extends object = object>(
     const scope = problem || !(asked.from || asked.to) ? { ...asked, from: defaultFrom, to: undefined } : asked;
     const view = { scope, range: resolveRange(scope, Date.now()) as TimeRange, zone: (await readPreferences()).zone };
     try {
-      const { db, settings } = runtime();
-      const page = await render({ db, view, query, params: decoded(await props.params) });
-      const madeUp = settings.demo ? await syntheticHistory(db) : null;
+      const page = await render({ db: pageDatabase(), view, query, params: decoded(await props.params) });
+      if (!ranged) return page;
       return (
         <>
           {problem && <Notice tone="timeout">{problem} The default range is shown instead.</Notice>}
-          {madeUp && view.range.fromMs < madeUp.toMs && view.range.toMs > madeUp.filledFromMs && (
-            <Notice>
-              The demo's traffic before <Time ms={madeUp.toMs} /> is synthetic.
-            </Notice>
-          )}
+          {await syntheticNotice(view.range)}
           {page}
         </>
       );
@@ -77,7 +77,7 @@ export function dataPage<Params extends object = object>(
       console.error(error);
       return (
         <>
-          <PageHeader title={title} controls={<RangePicker view={view} />} />
+          <PageHeader title={title} controls={ranged && <RangePicker view={view} />} />
           <ErrorState title="This page could not load its data" message={String((error as Error)?.message ?? error)} />
         </>
       );

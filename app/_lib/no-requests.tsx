@@ -5,9 +5,8 @@ import { EmptyState } from '@/components/ui/states';
 import { Time } from '@/components/ui/time';
 import { runtime } from '@/db/runtime';
 import { pageLink, withRange } from '@/lib/links';
+import { MINUTE_MS } from '@/lib/time-range';
 import type { View } from './data-page';
-
-const MINUTE_MS = 60_000;
 
 /** Why a page of requests is empty, and the way on. `latestMs` is from `latestRequestMs`. */
 export function NoRequests({ path, view, latestMs }: { path: string; view: View; latestMs: number | null }) {

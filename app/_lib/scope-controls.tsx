@@ -2,8 +2,8 @@ import { FilterSelect } from '@/components/filters/filter-select';
 import { RangePicker } from '@/components/filters/range-picker';
 import { routeNames } from '@/db/queries/route-names';
 import { services, servicesInScope } from '@/db/queries/services';
-import { runtime } from '@/db/runtime';
 import type { View } from './data-page';
+import { pageDatabase } from './page-database';
 
 interface Props {
   view: View;
@@ -15,7 +15,7 @@ interface Props {
 
 /** The service and route filters, and the time range. */
 export async function ScopeControls({ view, routes = true, allServices = 'All services' }: Props) {
-  const { db } = runtime();
+  const db = pageDatabase();
   const { range, scope } = view;
   // A failure here must not take the page down: the filters still show what is set.
   const [known, knownRoutes] = await Promise.all([

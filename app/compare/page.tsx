@@ -1,3 +1,4 @@
+import { SERIES } from '@/components/charts/series';
 import { TimeChart } from '@/components/charts/time-chart';
 import { ChangeStats } from '@/components/compare/change-stats';
 import { SuspectTable } from '@/components/compare/suspect-table';
@@ -126,10 +127,7 @@ export default dataPage('What changed', async ({ db, view, query }) => {
               label={i ? 'Latency in the window' : 'Latency in the baseline'}
               unit="ms"
               stepMs={stepMs}
-              series={[
-                { key: 'p99Ms', label: 'p99', tone: 'accent' },
-                { key: 'p50Ms', label: 'p50', tone: 'neutral', kind: 'area' },
-              ]}
+              series={[SERIES.p99, SERIES.p50]}
               threshold={usualMs === null ? undefined : { value: usualMs, label: 'baseline p99' }}
               requests={{ sort: 'slowest' }}
               height={110}

@@ -1,6 +1,7 @@
+import { SERIES } from '@/components/charts/series';
+import { TimeChart } from '@/components/charts/time-chart';
 import { IncidentHop } from '@/components/incidents/incident-hop';
 import { IncidentTable } from '@/components/incidents/incident-table';
-import { TimeChart } from '@/components/charts/time-chart';
 import { ButtonLink } from '@/components/ui/button';
 import { Card } from '@/components/ui/card';
 import { Link } from '@/components/ui/link';
@@ -31,7 +32,7 @@ function Headline({ found, when }: { found: Incident[]; when: string }) {
     <>
       {countOf(found.length, 'incident')} {when}
       {found.length > 1 && open.length > 0 && `, ${open.length} still open`}
-      {found.length === 1 ? ': ' : open.length === 1 ? ': ' : '. The worst: '}
+      {found.length === 1 || open.length === 1 ? ': ' : '. The worst: '}
       <Link href={incidentLink(worst.id)} className="link">
         <IncidentHop incident={worst} />
       </Link>
@@ -77,7 +78,7 @@ export default dataPage(
             label="Timeout rate"
             unit="share"
             points={points.map(asRates)}
-            series={[{ key: 'timeouts', label: 'Timeouts', tone: 'timeout', kind: 'bar' }]}
+            series={[SERIES.timeouts]}
             requests={{ outcome: 'timeout' }}
             height={90}
             {...{ range, stepMs, markers }}

@@ -90,7 +90,7 @@ export default dataPage('Map', async ({ db, view, query }) => {
         title={
           drawn.nodes.length < names.length ? `${drawn.nodes.length} of ${names.length} services` : 'Who calls whom'
         }
-        hint="select a node for the routes it hurts, or a label for its hop"
+        hint="select a service, or a hop’s label"
         actions={names.length > READABLE_NODES && <Tabs label="How much to draw" tabs={tabs} />}
         flush
       >

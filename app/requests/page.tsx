@@ -15,6 +15,7 @@ import { pageLink, withRange } from '@/lib/links';
 import { inRangeWords } from '@/lib/range-presets';
 import { breakdownOf } from '@/lib/requests/breakdown';
 import { readRequestFilter } from '@/lib/requests/request-filter';
+import { DAY_MS } from '@/lib/time-range';
 import { dataPage } from '../_lib/data-page';
 import { NoRequests } from '../_lib/no-requests';
 import { ScopeControls } from '../_lib/scope-controls';
@@ -48,7 +49,7 @@ export default dataPage('Requests', async ({ db, view, query }) => {
       />
       <RequestFilters query={query} breakdown={breakdown} />
       {problems.length > 0 && <Notice tone="timeout">{problems.join(' ')} That filter is not applied.</Notice>}
-      {range.fromMs < Date.now() - (rawDays + 1) * 86_400_000 && (
+      {range.fromMs < Date.now() - (rawDays + 1) * DAY_MS && (
         <Notice>
           Single requests are kept for {countOf(rawDays, 'day')} after they arrive, so the charts may count more than
           are listed.

@@ -1,3 +1,4 @@
+import { SERIES, TROUBLES } from '@/components/charts/series';
 import { TimeChart } from '@/components/charts/time-chart';
 import { ActionTable } from '@/components/resilience/action-table';
 import { BreakerTable, TripTable } from '@/components/resilience/breaker-tables';
@@ -20,7 +21,7 @@ import { resilienceSentences } from '@/lib/resilience/headline';
 import { dataPage } from '../_lib/data-page';
 import { ScopeControls } from '../_lib/scope-controls';
 
-export const metadata = { title: 'Resilience · Hopwatch' };
+export const metadata = { title: 'Resilience' };
 
 const MOST_LANES = 16;
 const MOST_TRIPS = 6;
@@ -79,18 +80,14 @@ export default dataPage('Resilience', async ({ db, view }) => {
                 label="Timeouts and degraded answers"
                 unit="count"
                 requests={{ outcome: 'not-ok' }}
-                series={[
-                  { key: 'timeouts', label: 'Timeouts', tone: 'timeout', kind: 'bar' },
-                  { key: 'errors', label: 'Errors', tone: 'error', kind: 'bar' },
-                  { key: 'degraded', label: 'Degraded', tone: 'degraded', kind: 'bar' },
-                ]}
+                series={TROUBLES}
               />
               <TimeChart
                 {...chart}
                 label="p99 latency"
                 unit="ms"
                 requests={{ sort: 'slowest' }}
-                series={[{ key: 'p99Ms', label: 'p99', tone: 'accent' }]}
+                series={[SERIES.p99]}
               />
             </div>
           )}

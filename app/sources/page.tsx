@@ -14,31 +14,35 @@ import { dataPage } from '../_lib/data-page';
 
 export const metadata = { title: 'Sources' };
 
-export default dataPage('Sources', async ({ db }) => {
-  const { otlpHttpUrl, needsIngestToken, retention } = runtime().settings;
-  const { live, imports } = await sources(db);
-  const mayImport = identityOf(await headers()).role === 'editor';
+export default dataPage(
+  'Sources',
+  async ({ db }) => {
+    const { otlpHttpUrl, needsIngestToken, retention } = runtime().settings;
+    const { live, imports } = await sources(db);
+    const mayImport = identityOf(await headers()).role === 'editor';
 
-  return (
-    <>
-      <PageHeader title="Sources" headline={sourcesHeadline(live)} />
-      <LiveRefresh everyMs={5000} />
-      {live.length > 0 && (
-        <Card title="Live sources" hint={`totals over the last ${countOf(retention.rawDays, 'day')}`} flush>
-          <SourceList label="Live sources" sources={live} />
+    return (
+      <>
+        <PageHeader title="Sources" headline={sourcesHeadline(live)} />
+        <LiveRefresh everyMs={5000} />
+        {live.length > 0 && (
+          <Card title="Live sources" hint={`totals over the last ${countOf(retention.rawDays, 'day')}`} flush>
+            <SourceList label="Live sources" sources={live} />
+          </Card>
+        )}
+        <Card title="Import files" hint="gateway logs and trace exports; the format is detected">
+          {mayImport ? <ImportForm /> : <p className="text-muted">Importing needs the editor role.</p>}
         </Card>
-      )}
-      <Card title="Import files" hint="gateway logs and trace exports; the format is detected">
-        {mayImport ? <ImportForm /> : <p className="text-muted">Importing needs the editor role.</p>}
-      </Card>
-      {imports.length > 0 && (
-        <Card title="Latest imports" flush>
-          <SourceList label="Latest imports" sources={imports} />
+        {imports.length > 0 && (
+          <Card title="Latest imports" flush>
+            <SourceList label="Latest imports" sources={imports} />
+          </Card>
+        )}
+        <Card title="Connect a source">
+          <ConnectSource ingestUrl={otlpHttpUrl} needsToken={needsIngestToken} />
         </Card>
-      )}
-      <Card title="Connect a source">
-        <ConnectSource ingestUrl={otlpHttpUrl} needsToken={needsIngestToken} />
-      </Card>
-    </>
-  );
-});
+      </>
+    );
+  },
+  { ranged: false },
+);

@@ -19,48 +19,52 @@ const rawLink = (path: string) => (
   </a>
 );
 
-export default dataPage('Status', async ({ db }) => {
-  const { settings, actions } = runtime();
-  const status = await installStatus(db, actions.collectorStatus());
-  const [worst, ...others] = concernsOf(status, Date.now());
-  const isIdle = status.collectors.every(({ perSecond }) => perSecond.spans + perSecond.logs === 0);
-  const calm = isIdle
-    ? 'Hopwatch is healthy. No data arrived in the last minute.'
-    : 'Hopwatch is healthy and keeping up.';
-  const storage = db.engine === 'embedded' ? 'Embedded ClickHouse' : 'ClickHouse server';
-  const { rawDays, rollupMonths } = settings.retention;
+export default dataPage(
+  'Status',
+  async ({ db }) => {
+    const { settings, actions } = runtime();
+    const status = await installStatus(db, actions.collectorStatus());
+    const [worst, ...others] = concernsOf(status, Date.now());
+    const isIdle = status.collectors.every(({ perSecond }) => perSecond.spans + perSecond.logs === 0);
+    const calm = isIdle
+      ? 'Hopwatch is healthy. No data arrived in the last minute.'
+      : 'Hopwatch is healthy and keeping up.';
+    const storage = db.engine === 'embedded' ? 'Embedded ClickHouse' : 'ClickHouse server';
+    const { rawDays, rollupMonths } = settings.retention;
 
-  return (
-    <>
-      <PageHeader title="Status" headline={worst ?? calm} />
-      <LiveRefresh everyMs={5000} />
-      {others.map((concern) => (
-        <Notice key={concern} tone="timeout">
-          {concern}
-        </Notice>
-      ))}
-      <StatusFigures status={status} />
-      <ProblemTable collectors={status.collectors} />
-      <ProcessTable collectors={status.collectors} />
-      <div className="grid items-start gap-4 lg:grid-cols-2">
-        <Card title="This installation">
-          <Facts
-            facts={[
-              ['Version', settings.version],
-              ['Storage', db.cluster ? `ClickHouse cluster ${db.cluster}` : storage],
-              [
-                'Retention',
-                `${countOf(rawDays, 'day')} of spans and logs, ${countOf(rollupMonths, 'month')} of rollups`,
-              ],
-              ['OTLP over HTTP', settings.otlpHttpUrl],
-              ['OTLP over gRPC', settings.otlpGrpcUrl],
-              ['Metrics', rawLink('/metrics')],
-              ['API', rawLink('/api/v1/openapi.json')],
-            ]}
-          />
-        </Card>
-        {status.disk && <DiskTable disk={status.disk} />}
-      </div>
-    </>
-  );
-});
+    return (
+      <>
+        <PageHeader title="Status" headline={worst ?? calm} />
+        <LiveRefresh everyMs={5000} />
+        {others.map((concern) => (
+          <Notice key={concern} tone="timeout">
+            {concern}
+          </Notice>
+        ))}
+        <StatusFigures status={status} />
+        <ProblemTable collectors={status.collectors} />
+        <ProcessTable collectors={status.collectors} />
+        <div className="grid items-start gap-4 lg:grid-cols-2">
+          <Card title="This installation">
+            <Facts
+              facts={[
+                ['Version', settings.version],
+                ['Storage', db.cluster ? `ClickHouse cluster ${db.cluster}` : storage],
+                [
+                  'Retention',
+                  `${countOf(rawDays, 'day')} of spans and logs, ${countOf(rollupMonths, 'month')} of rollups`,
+                ],
+                ['OTLP over HTTP', settings.otlpHttpUrl],
+                ['OTLP over gRPC', settings.otlpGrpcUrl],
+                ['Metrics', rawLink('/metrics')],
+                ['API', rawLink('/api/v1/openapi.json')],
+              ]}
+            />
+          </Card>
+          {status.disk && <DiskTable disk={status.disk} />}
+        </div>
+      </>
+    );
+  },
+  { ranged: false },
+);

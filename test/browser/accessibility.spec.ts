@@ -44,6 +44,7 @@ for (const [name, path] of PAGES) {
     const errors = [];
     page.on('pageerror', (error) => errors.push(error.message));
     expect((await openPage(page, `${server.url}${path()}?refresh=off`)).status()).toBe(200);
+    await expect(page).toHaveTitle(/^[^·]+ · Hopwatch$/);
     await expect(page.getByText('This page could not load its data')).toHaveCount(0);
     expect(await problemsOf(page)).toEqual([]);
     expect(errors).toEqual([]);

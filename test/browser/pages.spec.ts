@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@playwright/test';
 import { openPage } from '../support/open-page';
-import { otlpRecorder, seedShop } from '../support/seed-shop';
+import { otlpRecorder } from '../support/seed-recorder';
+import { seedShop } from '../support/seed-shop';
 import { startServer } from '../support/server';
 
 // The first test needs an empty install, and seeds it for the others.
@@ -15,6 +16,8 @@ const headline = (page) => page.getByTestId('headline');
 const requestRows = (page) => page.getByRole('group', { name: 'Requests' }).locator('tbody tr');
 
 test('an empty install says what to send, and notices the first data', async ({ page }) => {
+  await openPage(page, `${server.url}/reports`);
+  await expect(headline(page)).toHaveText('Every week with requests gets a report.');
   await openPage(page, server.url);
   await expect(page.getByText(`OTEL_EXPORTER_OTLP_ENDPOINT=${server.otlpHttpUrl}`)).toBeVisible();
   await expect(page.getByText('log_format hopwatch')).toBeVisible();

@@ -28,5 +28,5 @@ export default dataPage(
       </>
     );
   },
-  { defaultFrom: 'now-7d' },
+  { defaultFrom: 'now-7d', ranged: false },
 );

@@ -1,5 +1,6 @@
 import { ArrowRight, GitCompare, List, Network } from 'lucide-react';
 import { notFound } from 'next/navigation';
+import { SERIES } from '@/components/charts/series';
 import { TimeChart } from '@/components/charts/time-chart';
 import { LiveRefresh } from '@/components/filters/live-refresh';
 import { ExamplesCard } from '@/components/incidents/examples-card';
@@ -24,98 +25,105 @@ import { compareLink, requestsLink, traceLink, withRange } from '@/lib/links';
 import { asRates } from '@/lib/overview/figures';
 import { mapLink } from '@/lib/service-map/links';
 import { dataPage } from '../../_lib/data-page';
+import { syntheticNotice } from '../../_lib/synthetic-notice';
 
 export const metadata = { title: 'Incident' };
 
 const REFRESH_MS = 30_000;
 
-export default dataPage<{ id: string }>('Incident', async ({ db, view, params }) => {
-  const incident = (await incidentById(db, params.id)) ?? notFound();
-  const report = await incidentReport(db, incident);
-  const { chart, timeline, shared } = report;
-  const open = incident.status === 'open';
-  const during = withRange({}, incidentRange(incident));
-  const around = withRange({}, chart.range);
-  const blame = { culprit: incident.service, caller: incident.caller };
-  const { service, route } = incident.routes[0]!;
-  const onItsRoute = incident.routes.length === 1 ? { service, route } : {};
-  const example = incident.examples[0]!;
-  const markdown = incidentMarkdown(report, { baseUrl: runtime().settings.publicUrl, zone: view.zone });
-  return (
-    <>
-      <PageHeader
-        parent={{ label: 'Incidents', href: '/incidents' }}
-        title={
-          <>
-            {incident.id} <StatusBadge status={incident.status} />
-          </>
-        }
-        controls={<CopyButton text={markdown} label="Copy as Markdown" />}
-        headline={<IncidentSentence report={report} scope={around} />}
-        detail={
-          <>
-            <p>
-              {incident.cause !== 'unknown' &&
-                `${CAUSE_LABELS[incident.cause]}${incident.operation && `: ${incident.operation}`}. `}
-              <TraitsSentence traits={shared.traits} />
-            </p>
-            <div className="flex flex-wrap gap-2 pt-2.5 text-ink">
-              <ButtonLink variant="primary" href={traceLink(example.traceId, example.spanId)}>
-                Open an example trace <ArrowRight aria-hidden />
-              </ButtonLink>
-              <ButtonLink href={compareLink({ ...during, ...onItsRoute })}>
-                <GitCompare aria-hidden /> What changed
-              </ButtonLink>
-              <ButtonLink href={requestsLink(during, { outcome: 'timeout', ...blame })}>
-                <List aria-hidden /> Requests
-              </ButtonLink>
-              <ButtonLink href={mapLink(incident.service, during)}>
-                <Network aria-hidden /> On the map
-              </ButtonLink>
-            </div>
-          </>
-        }
-      />
-      {report.diagnosisSampled && (
-        <Notice tone="timeout">Too many requests failed to diagnose them all, so these counts are too low.</Notice>
-      )}
-      <div className="grid items-start gap-4 lg:grid-cols-2">
-        <div className="flex min-w-0 flex-col gap-4">
-          <Card title="Timeouts" hint="share of the affected routes’ requests">
-            <TimeChart
-              label="Timeouts on the affected routes"
-              unit="share"
-              range={chart.range}
-              stepMs={chart.stepMs}
-              points={chart.points.map((point) => ({
-                ...asRates(point),
-                otherTimeouts: point.otherTimeouts / point.requests,
-              }))}
-              series={[
-                { key: 'timeouts', label: 'On this hop', tone: 'timeout', kind: 'bar' },
-                { key: 'otherTimeouts', label: 'Elsewhere', tone: 'neutral', kind: 'bar' },
-                { key: 'errors', label: 'Errors', tone: 'error', kind: 'bar' },
-                { key: 'degraded', label: 'Degraded', tone: 'degraded', kind: 'bar' },
-              ]}
-              markers={timelineMarkers(timeline)}
-              requests={{ outcome: 'not-ok', ...onItsRoute }}
-              height={120}
+export default dataPage<{ id: string }>(
+  'Incident',
+  async ({ db, view, params }) => {
+    const incident = (await incidentById(db, params.id)) ?? notFound();
+    const report = await incidentReport(db, incident);
+    const { chart, timeline, shared } = report;
+    const open = incident.status === 'open';
+    const during = withRange({}, incidentRange(incident));
+    const around = withRange({}, chart.range);
+    const blame = { culprit: incident.service, caller: incident.caller };
+    const { service, route } = incident.routes[0]!;
+    const onItsRoute = incident.routes.length === 1 ? { service, route } : {};
+    const example = incident.examples[0]!;
+    const markdown = incidentMarkdown(report, { baseUrl: runtime().settings.publicUrl, zone: view.zone });
+    return (
+      <>
+        {await syntheticNotice(incidentRange(incident))}
+        <PageHeader
+          parent={{ label: 'Incidents', href: '/incidents' }}
+          title={
+            <>
+              {incident.id} <StatusBadge status={incident.status} />
+            </>
+          }
+
+          headline={<IncidentSentence report={report} scope={around} />}
+          detail={
+            <>
+              <p>
+                {incident.cause !== 'unknown' &&
+                  `${CAUSE_LABELS[incident.cause]}${incident.operation && `: ${incident.operation}`}. `}
+                <TraitsSentence traits={shared.traits} />
+              </p>
+              <div className="flex flex-wrap gap-2 pt-2.5 text-ink">
+                <ButtonLink variant="primary" href={traceLink(example.traceId, example.spanId)}>
+                  Open an example trace <ArrowRight aria-hidden />
+                </ButtonLink>
+                <ButtonLink href={compareLink({ ...during, ...onItsRoute })}>
+                  <GitCompare aria-hidden /> What changed
+                </ButtonLink>
+                <ButtonLink href={requestsLink(during, { outcome: 'timeout', ...blame })}>
+                  <List aria-hidden /> Requests
+                </ButtonLink>
+                <ButtonLink href={mapLink(incident.service, during)}>
+                  <Network aria-hidden /> On the map
+                </ButtonLink>
+                <CopyButton text={markdown} label="Copy as Markdown" />
+              </div>
+            </>
+          }
+        />
+        {report.diagnosisSampled && (
+          <Notice tone="timeout">Too many requests failed to diagnose them all, so these counts are too low.</Notice>
+        )}
+        <div className="grid items-start gap-4 lg:grid-cols-2">
+          <div className="flex min-w-0 flex-col gap-4">
+            <Card title="Timeouts" hint="share of the affected routes’ requests">
+              <TimeChart
+                label="Timeouts on the affected routes"
+                unit="share"
+                range={chart.range}
+                stepMs={chart.stepMs}
+                points={chart.points.map((point) => ({
+                  ...asRates(point),
+                  otherTimeouts: point.otherTimeouts / point.requests,
+                }))}
+                series={[
+                  { key: 'timeouts', label: 'On this hop', tone: 'timeout', kind: 'bar' },
+                  { key: 'otherTimeouts', label: 'Elsewhere', tone: 'neutral', kind: 'bar' },
+                  SERIES.errors,
+                  SERIES.degraded,
+                ]}
+                markers={timelineMarkers(timeline)}
+                requests={{ outcome: 'not-ok', ...onItsRoute }}
+                height={120}
+              />
+            </Card>
+            <TimelineCard timeline={timeline} open={open} />
+            <HurtRoutesCard
+              title="Affected routes"
+              routes={report.routes.map((row) => ({ ...row, estimated: incident.estimated }))}
+              blame={blame}
+              scope={during}
             />
-          </Card>
-          <TimelineCard timeline={timeline} open={open} />
-          <HurtRoutesCard
-            title="Affected routes"
-            routes={report.routes.map((row) => ({ ...row, estimated: incident.estimated }))}
-            blame={blame}
-            scope={during}
-          />
+          </div>
+          <div className="flex min-w-0 flex-col gap-4">
+            <TraitsCard shared={shared} scope={during} blame={blame} />
+            <ExamplesCard incident={incident} verdict={report.verdict} />
+          </div>
         </div>
-        <div className="flex min-w-0 flex-col gap-4">
-          <TraitsCard shared={shared} scope={during} blame={blame} />
-          <ExamplesCard incident={incident} verdict={report.verdict} />
-        </div>
-      </div>
-      {open && <LiveRefresh everyMs={REFRESH_MS} />}
-    </>
-  );
-});
+        {open && <LiveRefresh everyMs={REFRESH_MS} />}
+      </>
+    );
+  },
+  { ranged: false },
+);

@@ -15,73 +15,78 @@ import { usualDurations } from '@/db/queries/usual-durations';
 import { diagnose } from '@/lib/diagnosis/diagnose';
 import { countOf } from '@/lib/format';
 import { pageLink, requestsLink, scopeOf, withRange } from '@/lib/links';
+import { MINUTE_MS } from '@/lib/time-range';
 import { buildWaterfall } from '@/lib/waterfall/build';
 
 export const metadata = { title: 'Trace' };
 
-const NEARBY_MS = 30 * 60_000;
+const NEARBY_MS = 30 * MINUTE_MS;
 /** The guilty span often arrives long after the 504, so a young trace is read again, unless it is huge. */
 const STILL_ARRIVING = { forMs: 120_000, mostSpans: 5000 };
 
-export default dataPage<{ traceId: string }>('Trace', async ({ db, query, params }) => {
-  const trace = await loadTrace(db, params.traceId, { factsOnly: true });
-  if (!trace?.spans.length) notFound();
+export default dataPage<{ traceId: string }>(
+  'Trace',
+  async ({ db, query, params }) => {
+    const trace = await loadTrace(db, params.traceId, { factsOnly: true });
+    if (!trace?.spans.length) notFound();
 
-  const diagnosis = diagnose(trace);
-  const { verdict, tree } = diagnosis;
-  const { traceId } = verdict;
-  const waterfall = buildWaterfall(diagnosis, trace.events);
-  const asked = waterfall.ids.indexOf(query.get('span')?.toLowerCase() ?? '');
-  const firstSpan = asked >= 0 ? asked : (waterfall.culprit ?? 0);
-  const { span } = tree.nodes[firstSpan]!;
-  const startMs = Date.parse(verdict.request.startTime);
-  const endMs = startMs + waterfall.totalUs / 1000;
-  const [firstDetails, usual] = await Promise.all([
-    spanDetails(db, span.traceId, span.spanId),
-    usualDurations(db, waterfall.labels, startMs),
-  ]);
-  const nearby = withRange({}, { fromMs: startMs - NEARBY_MS, toMs: endMs + NEARBY_MS });
-  const count = waterfall.ids.length;
-  const { method, path, route } = verdict.request;
-  return (
-    <>
-      <PageHeader
-        title={`${method} ${path || route}`.trim() || 'Trace'}
-        parent={{ label: 'Requests', href: requestsLink(scopeOf(query)) }}
-        controls={
-          <>
-            <CopyButton text={traceId} label="Trace id" title={traceId} aria-label="Copy the trace id" />
-            <ButtonLink href={pageLink('/logs', nearby, { trace: traceId })}>
-              <ScrollText aria-hidden /> Logs
-            </ButtonLink>
-            <DownloadLink href={`/api/v1/traces/${traceId}/otlp`}>OTLP JSON</DownloadLink>
-          </>
-        }
-        headline={verdict.summary}
-        detail={<RequestLine verdict={verdict} spans={count} traceId={traceId} />}
-      />
-      {trace.truncated && (
-        <Notice tone="timeout">
-          This trace is too large to read whole. {countOf(count, 'span')} are shown and judged: the failed ones, then
-          the longest.
-        </Notice>
-      )}
-      {asked < 0 && query.get('span') && <Notice>The span that this link names is not in the trace.</Notice>}
-      <TraceView
-        // Spans are held by their number, which a late arrival changes.
-        key={`${traceId} ${count}`}
-        verdict={{
-          ...verdict,
-          findings: verdict.findings.map((finding) => ({ ...finding, spanIds: finding.spanIds.slice(0, 1) })),
-        }}
-        waterfallJson={JSON.stringify({ ...waterfall, usual })}
-        firstSpan={firstSpan}
-        firstDetails={firstDetails}
-        scope={nearby}
-      />
-      {Math.abs(Date.now() - endMs) < STILL_ARRIVING.forMs && count < STILL_ARRIVING.mostSpans && (
-        <LiveRefresh everyMs={5000} />
-      )}
-    </>
-  );
-});
+    const diagnosis = diagnose(trace);
+    const { verdict, tree } = diagnosis;
+    const { traceId } = verdict;
+    const waterfall = buildWaterfall(diagnosis, trace.events);
+    const asked = waterfall.ids.indexOf(query.get('span')?.toLowerCase() ?? '');
+    const firstSpan = asked >= 0 ? asked : (waterfall.culprit ?? 0);
+    const { span } = tree.nodes[firstSpan]!;
+    const startMs = Date.parse(verdict.request.startTime);
+    const endMs = startMs + waterfall.totalUs / 1000;
+    const [firstDetails, usual] = await Promise.all([
+      spanDetails(db, span.traceId, span.spanId),
+      usualDurations(db, waterfall.labels, startMs),
+    ]);
+    const nearby = withRange({}, { fromMs: startMs - NEARBY_MS, toMs: endMs + NEARBY_MS });
+    const count = waterfall.ids.length;
+    const { method, path, route } = verdict.request;
+    return (
+      <>
+        <PageHeader
+          title={`${method} ${path || route}`.trim() || 'Trace'}
+          parent={{ label: 'Requests', href: requestsLink(scopeOf(query)) }}
+          controls={
+            <>
+              <CopyButton text={traceId} label="Trace id" title={traceId} aria-label="Copy the trace id" />
+              <ButtonLink href={pageLink('/logs', nearby, { trace: traceId })}>
+                <ScrollText aria-hidden /> Logs
+              </ButtonLink>
+              <DownloadLink href={`/api/v1/traces/${traceId}/otlp`}>OTLP JSON</DownloadLink>
+            </>
+          }
+          headline={verdict.summary}
+          detail={<RequestLine verdict={verdict} spans={count} traceId={traceId} />}
+        />
+        {trace.truncated && (
+          <Notice tone="timeout">
+            This trace is too large to read whole. {countOf(count, 'span')} are shown and judged: the failed ones, then
+            the longest.
+          </Notice>
+        )}
+        {asked < 0 && query.get('span') && <Notice>The span that this link names is not in the trace.</Notice>}
+        <TraceView
+          // Spans are held by their number, which a late arrival changes.
+          key={`${traceId} ${count}`}
+          verdict={{
+            ...verdict,
+            findings: verdict.findings.map((finding) => ({ ...finding, spanIds: finding.spanIds.slice(0, 1) })),
+          }}
+          waterfallJson={JSON.stringify({ ...waterfall, usual })}
+          firstSpan={firstSpan}
+          firstDetails={firstDetails}
+          scope={nearby}
+        />
+        {Math.abs(Date.now() - endMs) < STILL_ARRIVING.forMs && count < STILL_ARRIVING.mostSpans && (
+          <LiveRefresh everyMs={5000} />
+        )}
+      </>
+    );
+  },
+  { ranged: false },
+);

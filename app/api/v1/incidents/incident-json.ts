@@ -21,7 +21,7 @@ export const isoTime = (ms: number): string => new Date(ms).toISOString();
 
 export const incidentJson = ({ startMs, endMs, examples, ...incident }: Incident, publicUrl: string) => ({
   ...incident,
-  url: publicUrl.replace(/\/$/, '') + incidentLink(incident.id),
+  url: publicUrl + incidentLink(incident.id),
   start: isoTime(startMs),
   end: endMs === null ? null : isoTime(endMs),
   examples: examples.map(({ traceId, spanId }) => ({ traceId, spanId })),

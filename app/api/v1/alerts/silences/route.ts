@@ -3,8 +3,9 @@ import { ApiError, apiRoute } from '@/app/_lib/api';
 import { saveSilence } from '@/db/queries/alerts/records';
 import { identityOf } from '@/lib/identity';
 import { parseDuration } from '@/lib/time-expression';
+import { DAY_MS } from '@/lib/time-range';
 
-const LONGEST_MS = 90 * 86_400_000;
+const LONGEST_MS = 90 * DAY_MS;
 const name = z.string().min(1).max(200).optional();
 
 export const POST = apiRoute({
