@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { HOUR_MS } from '@/lib/rollups/range-pieces';
-import type { TimeRange } from '@/lib/time-range';
+import { HOUR_MS, type TimeRange } from '@/lib/time-range';
 import type { Run } from '../harness/run';
 
 /** A week of spans, stored once by each side. */

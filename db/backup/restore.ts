@@ -31,7 +31,7 @@ async function verify(db: Database, file: string): Promise<Retention> {
 
 async function holdsTelemetry(db: Database): Promise<boolean> {
   const rows = await db.query(sql`
-    (SELECT 1 FROM rollup_hours LIMIT 1) UNION ALL (SELECT 1 FROM spans LIMIT 1)
+    (SELECT 1 FROM rollups LIMIT 1) UNION ALL (SELECT 1 FROM spans LIMIT 1)
     UNION ALL (SELECT 1 FROM logs LIMIT 1) UNION ALL (SELECT 1 FROM events LIMIT 1)`);
   return rows.length > 0;
 }

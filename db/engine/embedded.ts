@@ -13,7 +13,7 @@ import { render, type Sql } from './sql';
 
 /**
  * The engine's defaults assume that it has the machine to itself. Merging more parts at a time rewrites each row
- * fewer times, and statistics would cost more to keep than they save our queries.
+ * fewer times, small parts merge quicker by row than by column, and statistics would cost more to keep than they save.
  */
 const ENGINE_CONFIG = `<clickhouse>
   <mark_cache_size>67108864</mark_cache_size>
@@ -25,6 +25,7 @@ const ENGINE_CONFIG = `<clickhouse>
     <fsync_part_directory>1</fsync_part_directory>
     <min_rows_to_fsync_after_merge>1</min_rows_to_fsync_after_merge>
     <auto_statistics_types></auto_statistics_types>
+    <allow_vertical_merges_from_compact_to_wide_parts>0</allow_vertical_merges_from_compact_to_wide_parts>
     <merge_selector_base>12</merge_selector_base>
     <old_parts_lifetime>10</old_parts_lifetime>
   </merge_tree>

@@ -18,6 +18,8 @@ export const COMMON_SETTINGS: Settings = {
   // One insert is one block, and so one part: all of it is stored or none.
   input_format_parallel_parsing: 0,
   min_insert_block_size_bytes: 2 ** 30,
+  // The views add up their own rows, for far less than the table engines would at each insert.
+  optimize_on_insert: 0,
   // Only a restore spans many partitions.
   max_partitions_per_insert_block: 0,
   // Compiling takes longer than most of our queries run.

@@ -1,7 +1,8 @@
 import type { Outcome } from '@/lib/telemetry/outcome';
 import type { TimeRange } from '@/lib/time-range';
 import { allOf, sql, type Sql } from '../engine/sql';
-import { countedOnce, matching, onSide, type Side } from './counts';
+import { countedOnce, matching } from './counts';
+import { onSide, type Side } from './rollups';
 import { standing } from './ledgers';
 import { during } from './time';
 

@@ -1,14 +1,15 @@
--- A histogram as flat rows: how many requests (side `server`, by route) or calls (side `client`, by peer) had this
--- outcome and a duration in this bucket (lib/rollups/histogram.ts). Counts are signed, so they can be taken back.
+-- Histograms as flat rows: how many requests (side `server`, whose `target` is the route) or calls (side `client`, the
+-- peer) had this outcome and a duration in this bucket (lib/rollups/histogram.ts). Each is counted once by the minute
+-- and once by the hour, in one table so that an insert makes one part. Counts are signed, so they can be taken back.
 -- `unseen_milli` is what sampling left out, in thousandths. `stored` is the day of arrival.
--- db/fragments/counts.ts repeats the first two views, to read them from raw rows.
-CREATE TABLE rollup_minutes (
+-- db/fragments/rollups.ts repeats the two views, to read the same from raw rows.
+CREATE TABLE rollups (
+  grain Enum16('minute' = 60, 'hour' = 3600) CODEC(ZSTD(1)),
   side Enum8('server' = 0, 'client') CODEC(ZSTD(1)),
   origin Enum8('sdk' = 0, 'proxy', 'log') CODEC(ZSTD(1)),
   service LowCardinality(String) CODEC(ZSTD(1)),
   time DateTime('UTC') CODEC(Delta, ZSTD(1)),
-  route LowCardinality(String) CODEC(ZSTD(1)),
-  peer LowCardinality(String) CODEC(ZSTD(1)),
+  target LowCardinality(String) CODEC(ZSTD(1)),
   outcome Enum8('ok' = 0, 'degraded', 'abandoned', 'error', 'timeout') CODEC(ZSTD(1)),
   bucket UInt16 CODEC(Delta, ZSTD(1)),
   stored Date CODEC(ZSTD(1)),
@@ -17,63 +18,40 @@ CREATE TABLE rollup_minutes (
 )
 ENGINE = SummingMergeTree
 PARTITION BY toMonday(stored)
-PRIMARY KEY (side, origin, service, time)
-ORDER BY (side, origin, service, time, route, peer, outcome, stored, bucket)
+PRIMARY KEY (grain, side, origin, service, time)
+ORDER BY (grain, side, origin, service, time, target, outcome, stored, bucket)
 TTL stored + {rollups}
 SETTINGS ttl_only_drop_parts = 1;
 
-CREATE TABLE rollup_hours (
-  side Enum8('server' = 0, 'client') CODEC(ZSTD(1)),
-  origin Enum8('sdk' = 0, 'proxy', 'log') CODEC(ZSTD(1)),
-  service LowCardinality(String) CODEC(ZSTD(1)),
-  time DateTime('UTC') CODEC(Delta, ZSTD(1)),
-  route LowCardinality(String) CODEC(ZSTD(1)),
-  peer LowCardinality(String) CODEC(ZSTD(1)),
-  outcome Enum8('ok' = 0, 'degraded', 'abandoned', 'error', 'timeout') CODEC(ZSTD(1)),
-  bucket UInt16 CODEC(Delta, ZSTD(1)),
-  stored Date CODEC(ZSTD(1)),
-  seen Int64 CODEC(T64, ZSTD(1)),
-  unseen_milli Int64 CODEC(T64, ZSTD(1))
-)
-ENGINE = SummingMergeTree
-PARTITION BY toMonday(stored)
-PRIMARY KEY (side, origin, service, time)
-ORDER BY (side, origin, service, time, route, peer, outcome, stored, bucket)
-TTL stored + {rollups}
-SETTINGS ttl_only_drop_parts = 1;
-
-CREATE MATERIALIZED VIEW spans_to_minutes TO rollup_minutes AS
+CREATE MATERIALIZED VIEW spans_to_rollups TO rollups AS
 SELECT
-  side, origin, service,
-  toDateTime(intDiv(start_us, 60000000) * 60, 'UTC') AS time,
-  if(side = 'server', route, '') AS route,
-  if(side = 'client', peer, '') AS peer,
-  reported_outcome AS outcome,
-  toUInt16(multiIf(untimed, 0, duration_us < 1, 1, 2 + ceil(200 * log10(greatest(duration_us, 1))))) AS bucket,
-  toDate(intDiv(ingested_us, 1000000), 'UTC') AS stored,
-  1 AS seen,
-  toInt64(round((weight - 1) * 1000)) AS unseen_milli
-FROM spans
-ARRAY JOIN CAST([0, 1], 'Array(Enum8(\'server\' = 0, \'client\' = 1))') AS side
-WHERE if(side = 'server', served, kind = 'client');
+  grain, side, origin, service, toDateTime(intDiv(start_us, 1000000 * grain) * grain, 'UTC') AS time,
+  target, outcome, bucket, stored, count() AS seen, sum(unseen) AS unseen_milli
+FROM (
+  SELECT
+    side, origin, service, start_us, if(side = 0, route, peer) AS target, reported_outcome AS outcome,
+    toUInt16(multiIf(untimed, 0, duration_us < 1, 1, 2 + ceil(200 * log10(greatest(duration_us, 1))))) AS bucket,
+    toDate(intDiv(ingested_us, 1000000), 'UTC') AS stored,
+    toInt64(round((weight - 1) * 1000)) AS unseen
+  FROM spans
+  ARRAY JOIN [0, 1] AS side
+  WHERE if(side = 0, served, kind = 'client')
+)
+ARRAY JOIN [60, 3600] AS grain
+GROUP BY grain, side, origin, service, time, target, outcome, bucket, stored;
 
 -- A judgement that differs from the span's own account moves it from one outcome to the other.
-CREATE MATERIALIZED VIEW judgements_to_minutes TO rollup_minutes AS
+CREATE MATERIALIZED VIEW judgements_to_rollups TO rollups AS
 SELECT
-  side, origin, service,
-  toDateTime(intDiv(start_us, 60000000) * 60, 'UTC') AS time,
-  route, peer,
+  grain, side, origin, service, toDateTime(intDiv(start_us, 1000000 * grain) * grain, 'UTC') AS time,
+  if(side = 'server', route, peer) AS target,
   if(move = 1, outcome, reported_outcome) AS outcome,
   toUInt16(multiIf(untimed, 0, duration_us < 1, 1, 2 + ceil(200 * log10(greatest(duration_us, 1))))) AS bucket,
   stored,
   move * sign AS seen,
   move * sign * toInt64(round((weight - 1) * 1000)) AS unseen_milli
 FROM (SELECT * FROM judgements WHERE outcome != reported_outcome)
-ARRAY JOIN [-1, 1] AS move;
-
-CREATE MATERIALIZED VIEW minutes_to_hours TO rollup_hours AS
-SELECT side, origin, service, toStartOfHour(time) AS time, route, peer, outcome, bucket, stored, seen, unseen_milli
-FROM rollup_minutes;
+ARRAY JOIN [-1, 1, -1, 1] AS move, [60, 60, 3600, 3600] AS grain;
 
 -- Which instances and versions served requests, and from when to when. Outcomes are by the spans' own account.
 CREATE TABLE instance_hours (

@@ -1,5 +1,4 @@
-import { HOUR_MS, MINUTE_MS } from '@/lib/rollups/range-pieces';
-import type { TimeRange } from '@/lib/time-range';
+import { HOUR_MS, MINUTE_MS, type TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { culprits, type RankedCulprit } from './culprits';
 import { figuresByEach, type Figures, type Keyed } from './figures';

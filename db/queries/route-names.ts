@@ -1,5 +1,4 @@
-import { HOUR_MS } from '@/lib/rollups/range-pieces';
-import type { TimeRange } from '@/lib/time-range';
+import { HOUR_MS, type TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
 import { rolledUpDuring } from '../fragments/time';
@@ -10,8 +9,8 @@ const MOST_ROUTES = 300;
 export async function routeNames(db: Database, range: TimeRange, services: readonly string[]): Promise<string[]> {
   const hours = { ...range, fromMs: Math.floor(range.fromMs / HOUR_MS) * HOUR_MS };
   const rows = await db.query<{ route: string }>(sql`
-    SELECT route FROM rollup_hours
-    WHERE side = 'server' AND service IN ${services} AND route != '' AND ${rolledUpDuring(hours)}
+    SELECT target AS route FROM rollups
+    WHERE grain = 'hour' AND side = 'server' AND service IN ${services} AND route != '' AND ${rolledUpDuring(hours)}
     GROUP BY route HAVING sum(seen) > 0 ORDER BY sum(seen) DESC LIMIT ${MOST_ROUTES}`);
   return rows.map(({ route }) => route).sort();
 }

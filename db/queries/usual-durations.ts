@@ -1,9 +1,10 @@
 import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
-import { HOUR_MS } from '@/lib/rollups/range-pieces';
+import { HOUR_MS } from '@/lib/time-range';
 import type { SpanLabel, UsualDuration } from '@/lib/waterfall/waterfall';
 import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
-import { counts, HISTOGRAM, histogramIf, type Side } from '../fragments/counts';
+import { counts, HISTOGRAM, histogramIf } from '../fragments/counts';
+import type { Side } from '../fragments/rollups';
 
 const FEWEST_TO_BE_USUAL = 5;
 

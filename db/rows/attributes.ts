@@ -21,30 +21,38 @@ function typeOf(value: AttributeValue | undefined): ValueType {
 
 export const storedKey = (key: string): string => key.replaceAll(SEPARATOR, '␟').replaceAll(TYPE_MARK, '␞');
 
-/** A tree of the shapes seen so far: finding one costs less than spelling it out again. */
-interface Shape {
-  keys: string;
-  next?: Map<string, Partial<Record<ValueType, Shape>>>;
+/** A tree of the lists of keys seen so far: finding one costs less than spelling it out again. */
+class Shape {
+  private readonly longer = new Map<string, Shape>();
+  /** The way that was taken last, which is nearly always the way to take. */
+  private latest: Shape | null = null;
+
+  constructor(
+    readonly keys = '',
+    private readonly key = '',
+    private readonly type: ValueType = 's',
+  ) {}
+
+  with(key: string, type: ValueType): Shape {
+    if (this.latest?.key === key && this.latest.type === type) return this.latest;
+    let shape = this.longer.get(type + key);
+    if (!shape) {
+      shape = new Shape(this.keys + SEPARATOR + storedKey(key) + TYPE_MARK + type, key, type);
+      this.longer.set(type + key, shape);
+      shapeCharacters += 200 + shape.keys.length;
+    }
+    return (this.latest = shape);
+  }
 }
 
 const MAX_SHAPE_CHARACTERS = 8e6;
-let shapes: Shape = { keys: '' };
 let shapeCharacters = 0;
+let noKeys = new Shape();
 
 function keysOf(attributes: Attributes): string {
-  if (shapeCharacters > MAX_SHAPE_CHARACTERS) [shapes, shapeCharacters] = [{ keys: '' }, 0];
-  let shape = shapes;
-  for (const key in attributes) {
-    const type = typeOf(attributes[key]);
-    let byType = (shape.next ??= new Map()).get(key);
-    if (!byType) shape.next.set(key, (byType = { s: undefined, n: undefined, j: undefined }));
-    let next: Shape | undefined = type === 's' ? byType.s : type === 'n' ? byType.n : byType.j;
-    if (!next) {
-      next = byType[type] = { keys: shape.keys + SEPARATOR + storedKey(key) + TYPE_MARK + type, next: undefined };
-      shapeCharacters += 100 + next.keys.length;
-    }
-    shape = next;
-  }
+  if (shapeCharacters > MAX_SHAPE_CHARACTERS) [noKeys, shapeCharacters] = [new Shape(), 0];
+  let shape = noKeys;
+  for (const key in attributes) shape = shape.with(key, typeOf(attributes[key]));
   return shape.keys;
 }
 

@@ -1,8 +1,7 @@
 import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
 import { mergeRanges } from '@/lib/rollups/merge-ranges';
-import { HOUR_MS } from '@/lib/rollups/range-pieces';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
-import type { TimeRange } from '@/lib/time-range';
+import { HOUR_MS, type TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { widened } from '../fragments/time';
 import type { TraceRef } from '../queries/arrivals';

@@ -1,7 +1,7 @@
 import type { Database } from '../engine/database';
-import { raw, sql } from '../engine/sql';
-import { spanCounts } from '../fragments/counts';
+import { join, raw, sql } from '../engine/sql';
 import { hexId } from '../fragments/ids';
+import { inEachGrain, ROLLUP_KEY, SIDES, spanCounts } from '../fragments/rollups';
 import { RowWriter } from '../rows/row-writer';
 import { SPANS } from '../rows/span-row';
 import { storedTable } from '../schema/ddl';
@@ -23,13 +23,13 @@ export async function supersedeSpans(db: Database, old: string[], insertNew: () 
   const replaced = await db.queryForWrite<{ traceId: string; startUs: number }>(
     sql`SELECT ${hexId('trace_id')} AS traceId, start_us AS startUs FROM spans WHERE ${superseded}`,
   );
-  const columns = sql`origin, service, route, peer, outcome, bucket, stored`;
-  const takenBack = (side: 'server' | 'client') => sql`
-    SELECT ${side}, toDateTime(intDiv(start_us, 60000000) * 60, 'UTC'), ${columns}, -seen, -unseen_milli
-    FROM (${spanCounts(side, superseded)})`;
-  await db.command(sql`
-    INSERT INTO rollup_minutes (side, time, ${columns}, seen, unseen_milli)
-    ${takenBack('server')} UNION ALL ${takenBack('client')}`);
+  const takenBack = SIDES.map(
+    (side) =>
+      sql`SELECT ${side}, ${ROLLUP_KEY}, -seen, -unseen_milli FROM (${inEachGrain(spanCounts(side, superseded))})`,
+  );
+  await db.command(
+    sql`INSERT INTO rollups (side, ${ROLLUP_KEY}, seen, unseen_milli) ${join(takenBack, ' UNION ALL ')}`,
+  );
   await db.command(sql`
     DELETE FROM ${raw(storedTable('spans', db.cluster))} WHERE ${superseded}
     SETTINGS allow_nondeterministic_mutations = 1`);

@@ -1,7 +1,4 @@
-import type { TimeRange } from '../time-range';
-
-export const MINUTE_MS = 60_000;
-export const HOUR_MS = 3_600_000;
+import { HOUR_MS, MINUTE_MS, type TimeRange } from '../time-range';
 
 export interface RangePieces {
   hours: TimeRange[];

@@ -80,7 +80,7 @@ export function readEnvoyResponse(response: {
 
 /** `outbound|9080|v1|reviews.shop.svc.cluster.local` gives `reviews.shop`. Empty for a sidecar's own application. */
 export function peerOfEnvoyCluster(cluster: string): string {
-  if (cluster === '-') return '';
+  if (!cluster || cluster === '-') return '';
   const host = cluster.includes('|') ? (cluster.split('|')[3] ?? '') : cluster;
   return host.replace(/;$/, '').replace(/\.svc\.cluster\.local$/, '');
 }

@@ -18,15 +18,16 @@ const URL_KEY = /^(?:url\.(?:full|original|path)|http\.(?:url|target|path)|http\
 const SQL_KEY = /^(?:db\.(?:statement|query\.text)|sql\.query)$/;
 const SQL_PARAMETER_KEY = /^db\.(?:(?:query|operation)\.parameter\.|statement\.parameters|postgresql\.values)/;
 const MAX_REMEMBERED = 10_000;
+const MIN_REMEMBERED_LENGTH = 48;
 const MAX_REMEMBERED_LENGTH = 256;
 
 const conceal: Treatment = () => REDACTED;
 
-/** Most texts are names that recur, and looking one up costs less than searching it. */
+/** Looking a long text up costs less than searching it again. Short ones are often ids, which never come back. */
 function remembering(treatment: Treatment): Treatment {
   const results = new Map<string, string>();
   return (text) => {
-    if (text.length < 4 || text.length > MAX_REMEMBERED_LENGTH) return treatment(text);
+    if (text.length < MIN_REMEMBERED_LENGTH || text.length > MAX_REMEMBERED_LENGTH) return treatment(text);
     let result = results.get(text);
     if (result === undefined) {
       if (results.size >= MAX_REMEMBERED) results.clear();
@@ -34,6 +35,20 @@ function remembering(treatment: Treatment): Treatment {
     }
     return result;
   };
+}
+
+/** An attribute or a field of spans. What stands there is mostly what stood there in the span before. */
+class Place {
+  private lastText: string | null = null;
+  private lastResult = '';
+
+  constructor(readonly treatment: Treatment) {}
+
+  redact(text: string): string {
+    if (text.length > MAX_REMEMBERED_LENGTH) return this.treatment(text);
+    if (text !== this.lastText) this.lastResult = this.treatment((this.lastText = text));
+    return this.lastResult;
+  }
 }
 
 function matchesPattern(key: string, [first = '', ...rest]: string[]): boolean {
@@ -67,21 +82,21 @@ export function createRedactor(
     return SQL_KEY.test(key) ? asSql : asText;
   }
 
-  const treatments = new Map<string, Treatment>();
-  function treatmentOf(key: string): Treatment {
-    let treatment = treatments.get(key);
-    if (!treatment) {
-      if (treatments.size >= MAX_REMEMBERED) treatments.clear();
-      treatment = chooseTreatment(key);
-      if (key.length <= MAX_REMEMBERED_LENGTH) treatments.set(key, treatment);
+  const places = new Map<string, Place>();
+  function placeOf(key: string): Place {
+    let place = places.get(key);
+    if (!place) {
+      if (places.size >= MAX_REMEMBERED) places.clear();
+      place = new Place(chooseTreatment(key));
+      if (key.length <= MAX_REMEMBERED_LENGTH) places.set(key, place);
     }
-    return treatment;
+    return place;
   }
 
-  function redactValue(value: AttributeValue, treatment: Treatment): AttributeValue {
-    if (typeof value === 'string') return treatment(value);
-    if (treatment === conceal) return REDACTED;
-    if (Array.isArray(value)) return value.map((item) => redactValue(item, treatment));
+  function redactValue(value: AttributeValue, place: Place): AttributeValue {
+    if (typeof value === 'string') return place.redact(value);
+    if (place.treatment === conceal) return REDACTED;
+    if (Array.isArray(value)) return value.map((item) => redactValue(item, place));
     if (value && typeof value === 'object') redactAttributes(value);
     return value;
   }
@@ -89,22 +104,28 @@ export function createRedactor(
   function redactAttributes(attributes: Attributes): void {
     for (const key in attributes) {
       const value = attributes[key]!;
-      const redacted = redactValue(value, treatmentOf(key));
+      const redacted = redactValue(value, placeOf(key));
       if (redacted !== value) attributes[key] = redacted;
     }
   }
 
+  const fieldsWith = (asName: Treatment) => ({
+    ...{ name: new Place(asName), route: new Place(asName), operation: new Place(asName) },
+    ...{ peer: new Place(asText), address: new Place(asText), asName },
+  });
+  // Some drivers name a span after its whole statement.
+  const [plainFields, databaseFields] = [fieldsWith(asText), fieldsWith(asSql)];
+
   function redactSpan(span: Span): void {
-    // Some drivers name a span after its whole statement.
-    const asName = span.protocol === 'db' ? asSql : asText;
-    span.name = asName(span.name);
-    span.route = asName(span.route);
-    span.operation = asName(span.operation);
-    span.path = asText(span.path);
-    span.peer = asText(span.peer);
-    span.address = asText(span.address);
-    span.statusMessage = asName(span.statusMessage);
-    span.failureDetail = asName(span.failureDetail);
+    const { name, route, operation, peer, address, asName } = span.protocol === 'db' ? databaseFields : plainFields;
+    span.name = name.redact(span.name);
+    span.route = route.redact(span.route);
+    span.operation = operation.redact(span.operation);
+    span.peer = peer.redact(span.peer);
+    span.address = address.redact(span.address);
+    span.path &&= asText(span.path);
+    span.statusMessage &&= asName(span.statusMessage);
+    span.failureDetail &&= asName(span.failureDetail);
     redactAttributes(span.attributes);
     for (const event of span.events) {
       event.name = asText(event.name);
@@ -117,7 +138,7 @@ export function createRedactor(
   function redactBody(body: string): string {
     if (patterns.length === 0 || !body.startsWith('{')) return asText(body);
     try {
-      return asText(JSON.stringify(redactValue(JSON.parse(body), asText)));
+      return asText(JSON.stringify(redactValue(JSON.parse(body), new Place(asText))));
     } catch {
       return asText(body);
     }

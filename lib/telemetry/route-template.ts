@@ -21,20 +21,28 @@ function templateSegment(segment: string): string {
   return isIdentifier(segment.slice(0, -extension.length)) ? `{id}${extension}` : segment;
 }
 
+/** By segment, since whole paths with an id in them rarely come twice. */
 const remembered = new Map<string, string>();
+
+function templateOf(segment: string): string {
+  if (/^\d+$/.test(segment)) return '{id}';
+  let template = remembered.get(segment);
+  if (template === undefined) {
+    template = templateSegment(segment);
+    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
+    if (segment.length <= 64) remembered.set(segment, template);
+  }
+  return template;
+}
 
 /** `/orders/17` becomes `/orders/{id}`, so that requests with no declared route still group together. */
 export function templatePath(path: string): string {
-  let template = remembered.get(path);
-  if (template === undefined) {
-    const segments = path.split('/', MAX_SEGMENTS + 2);
-    template = segments
-      .slice(0, MAX_SEGMENTS + 1)
-      .map(templateSegment)
-      .join('/');
-    if (segments.length > MAX_SEGMENTS + 1) template += '/*';
-    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-    if (path.length <= 256) remembered.set(path, template);
+  let template = '';
+  for (let from = 0, count = 0; count <= MAX_SEGMENTS; count++) {
+    const slash = path.indexOf('/', from);
+    if (slash < 0) return template + templateOf(path.slice(from));
+    template += `${templateOf(path.slice(from, slash))}/`;
+    from = slash + 1;
   }
-  return template;
+  return `${template}*`;
 }

@@ -9,7 +9,7 @@ import { forgetDiagnoses, storeDiagnoses, type DiagnosedTrace } from '@/db/write
 import { diagnose } from '@/lib/diagnosis/diagnose';
 import { buildTree } from '@/lib/diagnosis/tree';
 import { mergeRanges } from '@/lib/rollups/merge-ranges';
-import { HOUR_MS, MINUTE_MS } from '@/lib/rollups/range-pieces';
+import { HOUR_MS, MINUTE_MS } from '@/lib/time-range';
 import { ArrivalCursor } from './arrival-cursor';
 import { LinkSampler } from './link-sampler';
 

@@ -209,7 +209,7 @@ describe('an episode', () => {
     await store.write({ spans: spansOf(requests(1, MINUTE_MS, { timeout: true })) });
     let failing = false;
     const query = (statement) =>
-      failing && statement.parts.some((part) => /rollup_/.test(part))
+      failing && statement.parts.some((part) => /FROM rollups/.test(part))
         ? Promise.reject(new Error('Memory limit exceeded'))
         : store.db.query(statement);
     const { at, messages } = evaluatorFor(RULE, { query, insert: (...args) => store.db.insert(...args) });

@@ -22,13 +22,13 @@ function startWriter(dataDir, life) {
 }
 
 async function expectRollupsToAgree(db) {
-  const byRoute = (table) =>
-    db.query(
-      sql`SELECT route, sum(seen) AS n FROM ${raw(table)} WHERE side = 'server' GROUP BY route HAVING n != 0 ORDER BY route`,
-    );
+  const byRoute = (grain) =>
+    db.query(sql`
+      SELECT target AS route, sum(seen) AS n FROM rollups WHERE grain = ${grain} AND side = 'server'
+      GROUP BY route HAVING n != 0 ORDER BY route`);
   const rows = await db.query(sql`SELECT route, count() AS n FROM spans WHERE served GROUP BY route ORDER BY route`);
-  expect(await byRoute('rollup_minutes')).toEqual(rows);
-  expect(await byRoute('rollup_hours')).toEqual(rows);
+  expect(await byRoute('minute')).toEqual(rows);
+  expect(await byRoute('hour')).toEqual(rows);
 }
 
 describe('faults of the embedded engine', () => {
@@ -61,11 +61,14 @@ describe('faults of the embedded engine', () => {
     }
   });
 
-  it.each(['spans', 'rollup_minutes', 'rollup_hours'])('repairs an insert that a crash kept from %s', async (table) => {
+  it.each([
+    ['spans', 'route'],
+    ['rollups', 'target'],
+  ])('repairs an insert that a crash kept from %s', async (table, route) => {
     await store.db.command(raw(`SYSTEM STOP MERGES ${table}`));
     await store.write({ spans: [makeSpan({ route: '/kept' })] });
     await store.write({ spans: [makeSpan({ route: '/torn' })] });
-    const [{ part }] = await store.db.query(sql`SELECT _part AS part FROM ${raw(table)} WHERE route = '/torn'`);
+    const [{ part }] = await store.db.query(sql`SELECT _part AS part FROM ${raw(table)} WHERE ${raw(route)} = '/torn'`);
     await store.db.command(raw(`ALTER TABLE ${table} DROP PART '${part}'`));
     await store.db.close();
     writeFileSync(join(store.dataDir, 'clickhouse/unclean'), '');
@@ -77,7 +80,7 @@ describe('faults of the embedded engine', () => {
     const spans = [makeSpan()];
     // The engine's own guard for a full disk, set so high that it holds now. The spans' table still has room.
     const reserve = (bytes) =>
-      store.db.command(raw(`ALTER TABLE rollup_hours MODIFY SETTING min_free_disk_bytes_to_perform_insert = ${bytes}`));
+      store.db.command(raw(`ALTER TABLE rollups MODIFY SETTING min_free_disk_bytes_to_perform_insert = ${bytes}`));
     await reserve(2 ** 52);
     await expect(store.write({ spans })).rejects.toMatchObject({
       retryable: true,

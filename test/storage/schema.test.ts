@@ -26,7 +26,7 @@ describe('the schema', () => {
     for (const table of ['spans', 'logs', 'events', 'verdicts', 'judgements'])
       expect(named(table)).toContain('cityHash64(trace_id)');
     expect(named('verdicts_local')).toContain("'{replica}', diagnosed_us, deleted)");
-    expect(named('spans_to_minutes')).toMatch(/TO rollup_minutes_local .* FROM spans_local/);
+    expect(named('spans_to_rollups')).toMatch(/TO rollups_local .* FROM spans_local/);
   });
 
   it('expires spans by when they arrived, and keeps their rollups', async () => {

@@ -29,9 +29,9 @@ const PICK = sql`${hexId('trace_id')} AS id, intDiv(start_us, 1000) AS fromMs, i
 async function ordinaryTraces(db: Database, range: TimeRange, services: string[]): Promise<Picked[]> {
   const minutes = { ...range, fromMs: Math.floor(range.fromMs / MINUTE_MS) * MINUTE_MS };
   const routes = await db.query<{ lastMs: number }>(sql`
-    SELECT toInt64(max(time)) * 1000 AS lastMs FROM rollup_minutes
-    WHERE side = 'server' AND service IN ${services} AND ${rolledUpDuring(minutes)}
-    GROUP BY service, route ORDER BY sum(seen) DESC LIMIT ${MOST_ROUTES}`);
+    SELECT toInt64(max(time)) * 1000 AS lastMs FROM rollups
+    WHERE grain = 'minute' AND side = 'server' AND service IN ${services} AND ${rolledUpDuring(minutes)}
+    GROUP BY service, target ORDER BY sum(seen) DESC LIMIT ${MOST_ROUTES}`);
   const lastMinutes = routes.map(({ lastMs }) => ({ fromMs: lastMs - MINUTE_MS, toMs: lastMs + MINUTE_MS }));
   const windows = mergeRanges(lastMinutes, MOST_WINDOWS).map((window) => during(window));
   return db.query(sql`

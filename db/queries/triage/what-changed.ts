@@ -1,6 +1,7 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
-import { countedOnce, matching, onSide } from '@/db/fragments/counts';
+import { countedOnce, matching } from '@/db/fragments/counts';
+import { onSide } from '@/db/fragments/rollups';
 import { duringAny, TRACE_DRAW } from '@/db/fragments/sampling';
 import { compare, type Comparison } from '@/lib/compare/compare';
 import { evenSample } from '@/lib/sampling/even-sample';
