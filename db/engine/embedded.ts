@@ -32,8 +32,16 @@ const ENGINE_CONFIG = `<clickhouse>
 </clickhouse>
 `;
 
-/** Savings that an older server would refuse. Fresh parts are small enough to search without the index on values. */
-const EMBEDDED_SETTINGS: Settings = { use_statistics: 0, exclude_materialize_skip_indexes_on_insert: 'by_value' };
+/** Savings that an older server would refuse, or that suit only an engine which shares a few cores with Node. */
+const EMBEDDED_SETTINGS: Settings = {
+  use_statistics: 0,
+  // Fresh parts are small enough to search without these.
+  exclude_materialize_skip_indexes_on_insert: 'by_value, by_resource',
+  // Handing small reads and results to other threads costs more than the work.
+  local_filesystem_read_method: 'pread',
+  output_format_parallel_formatting: 0,
+  parallel_view_processing: 1,
+};
 
 function run(session: Session, statement: Sql): Promise<string> {
   const { text, params } = render(statement);

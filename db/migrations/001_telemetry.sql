@@ -51,6 +51,7 @@ CREATE TABLE spans (
   INDEX by_trace trace_id TYPE bloom_filter(0.001) GRANULARITY 1,
   INDEX by_request request_trace_id TYPE bloom_filter(0.001) GRANULARITY 1,
   INDEX by_arrival ingested_us TYPE minmax GRANULARITY 1,
+  INDEX by_resource resource TYPE set(2000) GRANULARITY 64,
   INDEX by_value splitByChar('\x1f', attribute_values) TYPE bloom_filter(0.005) GRANULARITY 1
 )
 ENGINE = MergeTree

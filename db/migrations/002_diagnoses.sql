@@ -30,7 +30,8 @@ TTL toDateTime(intDiv(diagnosed_us, 1000000), 'UTC') + {raw}
 SETTINGS ttl_only_drop_parts = 1, index_granularity = 1024;
 
 -- What the whole trace says of each request or call that was not plainly ok. A ledger: a revision takes a row back
--- by adding its copy with sign -1, and the two then cancel out.
+-- by adding its copy with sign -1, and the two then cancel out. Nearly every page reads it and pays for each part, so it
+-- merges eagerly.
 CREATE TABLE judgements (
   side Enum8('server' = 0, 'client'),
   service LowCardinality(String),
@@ -64,7 +65,7 @@ ORDER BY (side, service, start_us, trace_id, span_id, origin, route, peer, durat
   reported_outcome, outcome, phase, culprit_service, culprit_caller, culprit_cause, culprit_operation, culprit_span_id,
   retries, fallbacks, stored)
 TTL stored + {rollups}
-SETTINGS ttl_only_drop_parts = 1, index_granularity = 2048;
+SETTINGS ttl_only_drop_parts = 1, index_granularity = 2048, merge_selector_base = 3;
 
 -- One row for each call that took more than one try. A ledger, like `judgements`.
 CREATE TABLE retried_calls (
@@ -104,4 +105,5 @@ CREATE TABLE service_links (
 )
 ENGINE = ReplacingMergeTree(seen)
 ORDER BY (relation, caller, peer, callee)
-TTL seen + {rollups};
+TTL seen + {rollups}
+SETTINGS merge_selector_base = 2;

@@ -74,7 +74,7 @@ ENGINE = AggregatingMergeTree
 PARTITION BY toMonday(stored)
 ORDER BY (time, service, version, environment, instance, stored)
 TTL stored + {rollups}
-SETTINGS ttl_only_drop_parts = 1;
+SETTINGS ttl_only_drop_parts = 1, index_granularity = 2048, merge_selector_base = 5;
 
 CREATE MATERIALIZED VIEW spans_to_instances TO instance_hours AS
 SELECT
