@@ -6,8 +6,8 @@ export type AttributeTable = 'spans' | 'logs';
 
 export const fieldKeysOf = (table: AttributeTable): string[] => (table === 'spans' ? FIELD_KEYS : ['instance']);
 
-/** Rows that have what a filter speaks of. For `!=`, those are the rows to leave out. `within` is the time searched. */
-export function rowsWith(table: AttributeTable, { key, operator, value }: AttributeFilter, within?: Sql): Sql {
+/** Rows that have what a filter speaks of. For `!=`, those are the rows to leave out. See `attributeEquals`. */
+export function rowsWith(table: AttributeTable, { key, operator, value }: AttributeFilter, inResources = true): Sql {
   const field = fieldKeysOf(table).find((name) => name === key);
   const contains = (text: Sql) => sql`positionCaseInsensitiveUTF8(${text}, ${value}) > 0`;
   const asAttribute =
@@ -15,7 +15,7 @@ export function rowsWith(table: AttributeTable, { key, operator, value }: Attrib
       ? hasAttribute(key)
       : operator === '~'
         ? contains(attribute(key))
-        : attributeEquals(key, value, within && sql`${raw(table)} WHERE ${within}`);
+        : attributeEquals(key, value, inResources);
   if (!field) return asAttribute;
   // A sender may well have an attribute of the same name.
   const text = sql`toString(${raw(field)})`;

@@ -1,4 +1,4 @@
-import { allOf, sql, type Sql } from '../engine/sql';
+import { sql, type Sql } from '../engine/sql';
 import { SEPARATOR, storedKey, TYPE_MARK } from '../rows/attributes';
 
 // For the tables `spans` and `logs`.
@@ -19,20 +19,19 @@ export const attribute = (key: string): Sql =>
 
 export const hasAttribute = (key: string): Sql => sql`(${positionOf(key)} > 0 OR JSONHas(resource, ${key}))`;
 
-/**
- * `among` is the table and time range searched: `spans WHERE ...`. With it, the index on values is used unless some
- * resource there has the value, which is quick to find out.
- */
-export function attributeEquals(key: string, value: string, among?: Sql): Sql {
+/** Cheap, since it is worked out once for each distinct resource. */
+export function mayBeInResource(key: string, value: string): Sql {
+  const spelled = (text: string) => sql`position(resource, ${`${JSON.stringify(key)}:${text}`}) > 0`;
+  return sql`(${spelled(JSON.stringify(value))} OR ${spelled(value)})`;
+}
+
+/** The index on values helps only if resources can be left out: pass false when none of them has the value. */
+export function attributeEquals(key: string, value: string, inResources = true): Sql {
   if (!value) return sql`(${hasAttribute(key)} AND ${attribute(key)} = '')`;
   // Looking for the text first is much cheaper than taking every row apart.
   const own = sql`position(attribute_values, ${value}) > 0 AND has(${VALUES}, ${value}) AND ${VALUES}[${positionOf(key)}] = ${value}`;
-  const [asText, asNumber] = [JSON.stringify(value), value].map(
-    (text) => sql`position(resource, ${`${JSON.stringify(key)}:${text}`}) > 0`,
-  );
-  const inResource = sql`(${asText!} OR ${asNumber!})`;
-  const inAny = among && sql`(SELECT count() > 0 FROM (SELECT 1 FROM ${among} AND ${inResource} LIMIT 1))`;
-  return sql`(${own} OR ${allOf(inAny, inResource, sql`${positionOf(key)} = 0 AND ${ofResource(key)} = ${value}`)})`;
+  if (!inResources) return sql`(${own})`;
+  return sql`(${own} OR ${mayBeInResource(key, value)} AND ${positionOf(key)} = 0 AND ${ofResource(key)} = ${value})`;
 }
 
 /** The row's own attributes and its resource's, as an array of (key, text). */

@@ -2,11 +2,12 @@ import type { Outcome } from '@/lib/telemetry/outcome';
 import type { TimeRange } from '@/lib/time-range';
 import { allOf, sql, type Sql } from '../engine/sql';
 import { countedOnce, matching } from './counts';
-import { onSide, type Side } from './rollups';
 import { standing } from './ledgers';
+import { onSide, type Side } from './rollups';
 import { during } from './time';
 
-const JUDGED = sql`start_us, span_id, outcome, culprit_service, culprit_caller, culprit_cause, culprit_span_id`;
+// A span and its judgement are matched by start and span id, not by trace id: a log line with only a request id is
+// judged under the id of the trace that it joins.
 
 export interface JudgedFilter {
   side: Side;
@@ -21,33 +22,46 @@ export interface JudgedFilter {
   doubled?: boolean;
 }
 
-/** Spans with all their columns, and also their true `outcome` and `culprit_service`, `_caller`, `_cause`, `_span_id`. */
-export function judgedSpans(
-  range: TimeRange,
-  { side, where, outcomes, culprit, caller, doubled, services }: JudgedFilter,
-): Sql {
-  const inRange = sql`side = ${side} AND ${during(range)} AND ${matching({ services })}`;
-  const wanted = allOf(
-    !!outcomes?.length && sql`outcome IN ${outcomes}`,
-    culprit && sql`culprit_service = ${culprit}`,
-    caller && sql`culprit_caller = ${caller}`,
-  );
-  // Narrows the spans before the join, so it may let too many through. One that is not judged yet has only its own account.
-  const judgedSo = sql`start_us IN (SELECT start_us FROM judgements WHERE ${inRange} AND ${wanted})`;
-  const candidates =
-    culprit || caller ? judgedSo : !!outcomes?.length && sql`reported_outcome IN ${outcomes} OR ${judgedSo}`;
-  const once = countedOnce(range, { side, doubled }, sql`intDiv(start_us, 1000)`);
+const judgementsFor = (range: TimeRange, { side, services }: JudgedFilter): Sql =>
+  sql`side = ${side} AND ${during(range)} AND ${matching({ services })}`;
 
-  // Not joined by trace id: a log line with only a request id is judged under the id of the trace that it joins.
-  return sql`(
-    SELECT * FROM (
-      SELECT own.*, if(judged, judged_outcome, reported_outcome) AS outcome,
-        culprit_service, culprit_caller, culprit_cause, culprit_span_id
-      FROM (SELECT * FROM spans WHERE ${allOf(during(range), onSide(side), where, candidates, once)}) AS own
-      LEFT ANY JOIN (
-        SELECT start_us AS judged_start, span_id AS judged_span, 1 AS judged, outcome AS judged_outcome,
-          culprit_service, culprit_caller, culprit_cause, culprit_span_id
-        FROM ${standing(sql`judgements`, inRange, JUDGED)}
-      ) AS judgement ON start_us = judged_start AND span_id = judged_span
-    ) WHERE ${wanted})`;
+function withWantedJudgement(range: TimeRange, filter: JudgedFilter): Sql | null {
+  const { outcomes, culprit, caller } = filter;
+  const judged = (condition: Sql) =>
+    standing(sql`judgements`, sql`${judgementsFor(range, filter)} AND ${condition}`, sql`start_us, span_id`);
+  if (culprit || caller) {
+    const blamed = allOf(
+      !!outcomes?.length && sql`outcome IN ${outcomes}`,
+      culprit && sql`culprit_service = ${culprit}`,
+      caller && sql`culprit_caller = ${caller}`,
+    );
+    return sql`(start_us, span_id) IN ${judged(blamed)}`;
+  }
+  if (!outcomes?.length) return null;
+  // A span's own account holds, unless its judgement moves it into the wanted outcomes or out of them.
+  const reported = sql`(reported_outcome IN ${outcomes})`;
+  return sql`${reported} != ((start_us, span_id) IN ${judged(sql`(outcome IN ${outcomes}) != ${reported}`)})`;
 }
+
+/** The filter as a condition on the table `spans`. */
+export const spansPassing = (range: TimeRange, filter: JudgedFilter): Sql =>
+  allOf(
+    during(range),
+    onSide(filter.side),
+    filter.where,
+    withWantedJudgement(range, filter),
+    countedOnce(range, { side: filter.side, doubled: filter.doubled }, sql`intDiv(start_us, 1000)`),
+  );
+
+const JUDGED = sql`start_us, span_id, outcome, culprit_service, culprit_caller, culprit_cause, culprit_span_id`;
+
+/** Spans with all their columns, and also their true `outcome` and `culprit_service`, `_caller`, `_cause`, `_span_id`. */
+export const judgedSpans = (range: TimeRange, filter: JudgedFilter): Sql => sql`(
+  SELECT own.*, if(judged, judged_outcome, reported_outcome) AS outcome,
+    culprit_service, culprit_caller, culprit_cause, culprit_span_id
+  FROM (SELECT * FROM spans WHERE ${spansPassing(range, filter)}) AS own
+  LEFT ANY JOIN (
+    SELECT start_us AS judged_start, span_id AS judged_span, 1 AS judged, outcome AS judged_outcome,
+      culprit_service, culprit_caller, culprit_cause, culprit_span_id
+    FROM ${standing(sql`judgements`, judgementsFor(range, filter), JUDGED)}
+  ) AS judgement ON start_us = judged_start AND span_id = judged_span)`;

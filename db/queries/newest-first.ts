@@ -4,16 +4,16 @@ import type { TimeRange } from '@/lib/time-range';
 const QUICK_REQUESTS = 30_000;
 
 /**
- * A page of the newest matches in a range that holds `served` requests in all. If the range's last stretch fills the
+ * A page of the newest matches in a range that holds `toRead` requests in all. If the range's last stretch fills the
  * page, the rest need not be read.
  */
 export async function newestFirst<Row>(
   range: TimeRange,
-  { served, limit }: { served: number; limit: number },
+  { toRead, limit }: { toRead: number; limit: number },
   pageIn: (stretch: TimeRange) => Promise<Row[]>,
 ): Promise<Row[]> {
   const toMs = Math.min(range.toMs, Date.now());
-  for (let share = QUICK_REQUESTS / served; share < 0.5 && toMs > range.fromMs;) {
+  for (let share = QUICK_REQUESTS / toRead; share < 0.5 && toMs > range.fromMs;) {
     const rows = await pageIn({ ...range, fromMs: Math.floor(toMs - (toMs - range.fromMs) * share) });
     if (rows.length >= limit) return rows;
     // With next to nothing found, the matches are rare, and an index or a whole scan has to find them.

@@ -3,14 +3,14 @@ import type { RequestFilter } from '@/lib/requests/request-filter';
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
-import { filteredRequests } from '../fragments/filtered-requests';
-import { servicesInScope } from './services';
+import { judgedSpans } from '../fragments/judged-spans';
+import { requestSearch } from './request-search';
 
 /** Requests by outcome and culprit. The filter's own outcome and culprit are not applied. */
 export async function requestGroups(db: Database, range: TimeRange, filter: RequestFilter): Promise<RequestGroup[]> {
   const { outcomes, culprit, caller, ...others } = filter;
-  const requests = filteredRequests(range, others, await servicesInScope(db, range, filter.service));
+  const { within } = await requestSearch(db, range, others);
   return db.query<RequestGroup>(sql`
     SELECT outcome, culprit_service AS culprit, culprit_caller AS caller, count() AS stored, sum(weight) AS weight
-    FROM ${requests} GROUP BY outcome, culprit, caller`);
+    FROM ${judgedSpans(range, within(range))} GROUP BY outcome, culprit, caller`);
 }

@@ -1,7 +1,7 @@
-import type { TimeRange } from '@/lib/time-range';
+import { HOUR_MS, type TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
-import { storableMs } from '../fragments/time';
+import { rolledUpDuring } from '../fragments/time';
 
 export interface Scope {
   /** The entry services if absent. */
@@ -27,43 +27,47 @@ export interface Service {
   requests: number;
 }
 
+interface Serving {
+  name: string;
+  firstUs: number;
+  lastUs: number;
+  doubled: number;
+  requests: number;
+}
+
 /** The services that served requests in the range, by name. */
 export async function services(db: Database, range: TimeRange): Promise<Service[]> {
-  const [fromUs, toUs] = [range.fromMs, range.toMs].map((ms) => Math.round(storableMs(ms) * 1000)) as [number, number];
-  const hour = (us: number) => sql`toDateTime(${Math.floor(us / 3.6e9) * 3600}, 'UTC')`;
-  const rows = await db.query<{
-    relation: string;
-    caller: string;
-    callee: string;
-    doubled: number;
-    served: number;
-  }>(sql`
-    SELECT if(min(first_us) < ${toUs} AND max(last_us) >= ${fromUs}, 'active', 'nearby') AS relation,
-      '' AS caller, toString(service) AS callee, max(logged) AND max(traced) AS doubled, sum(requests) AS served
-    FROM instance_hours WHERE time BETWEEN ${hour(fromUs)} AND ${hour(toUs)} GROUP BY service
-    UNION ALL
-    SELECT DISTINCT toString(relation), caller, callee, 0, 0 FROM service_links`);
-  const named = (...relations: string[]) =>
-    new Set(rows.filter((row) => relations.includes(row.relation)).map((row) => row.callee));
+  const hours = { fromMs: Math.floor(range.fromMs / HOUR_MS) * HOUR_MS, toMs: range.toMs + 1 };
+  const [serving, links] = await Promise.all([
+    db.query<Serving>(sql`
+      SELECT service AS name, min(first_us) AS firstUs, max(last_us) AS lastUs, max(logged) AND max(traced) AS doubled,
+        sum(requests) AS requests
+      FROM instance_hours WHERE ${rolledUpDuring(hours)} GROUP BY service`),
+    db.query<{ relation: string; caller: string; callee: string }>(
+      sql`SELECT DISTINCT relation, caller, callee FROM service_links`,
+    ),
+  ]);
+  const named = (relation: string) =>
+    new Set(links.filter((link) => link.relation === relation).map((link) => link.callee));
 
   // A request can start just before the range, and its calls within it.
-  const callers = named('active', 'nearby');
+  const callers = new Set(serving.map(({ name }) => name));
   const called = new Set(
-    rows.filter(({ caller, callee }) => caller !== callee && callers.has(caller)).map((row) => row.callee),
+    links.filter(({ caller, callee }) => caller !== callee && callers.has(caller)).map((row) => row.callee),
   );
   const uncalled = [...callers].filter((name) => !called.has(name));
   // Where every service is called by another, requests still begin somewhere.
   const entries = uncalled.length ? new Set(uncalled) : named('root');
   const placed = named('serves');
-  return rows
-    .filter(({ relation }) => relation === 'active')
-    .sort((a, b) => (a.callee < b.callee ? -1 : 1))
-    .map(({ callee: name, doubled, served }) => ({
+  return serving
+    .filter(({ firstUs, lastUs }) => firstUs < range.toMs * 1000 && lastUs >= range.fromMs * 1000)
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .map(({ name, doubled, requests }) => ({
       name,
       entry: entries.has(name),
       placed: placed.has(name),
       doubled: !!doubled,
-      requests: served,
+      requests,
     }));
 }
 

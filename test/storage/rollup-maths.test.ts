@@ -62,13 +62,13 @@ it('merges ranges into a few that cover them all', () => {
 
 it('finds the same newest page in stretches as in the whole range', async () => {
   await fc.assert(
-    fc.asyncProperty(fc.array(fc.nat(999), { maxLength: 80 }), fc.nat(1e7), async (times, served) => {
+    fc.asyncProperty(fc.array(fc.nat(999), { maxLength: 80 }), fc.nat(1e7), async (times, toRead) => {
       const pageIn = async ({ fromMs }) =>
         times
           .filter((time) => time >= fromMs)
           .sort((a, b) => b - a)
           .slice(0, 5);
-      expect(await newestFirst({ fromMs: 0, toMs: 1000 }, { served, limit: 5 }, pageIn)).toEqual(
+      expect(await newestFirst({ fromMs: 0, toMs: 1000 }, { toRead, limit: 5 }, pageIn)).toEqual(
         await pageIn({ fromMs: 0 }),
       );
     }),

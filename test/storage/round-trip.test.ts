@@ -105,14 +105,13 @@ describe.each(ENGINES)('what the %s engine stores', (engine) => {
         makeSpan({ name: 'bare', resource: {} }),
       ],
     });
-    const equals = (name, wanted) => attributeEquals(name, wanted, sql`spans WHERE 1`);
     const names = async (where) =>
       (await selectSpans(store.db, sql`WHERE ${where} ORDER BY name`)).map((span) => span.name);
-    expect(await names(equals('zone', 'b'))).toEqual(['own']);
-    expect(await names(equals('zone', 'a'))).toEqual(['other']);
-    expect(await names(equals('a.b', '504'))).toEqual(['own']);
-    expect(await names(equals('cores', '8'))).toEqual(['other', 'own']);
-    expect(await names(sql`NOT ${equals('tenant', 'b')}`)).toEqual(['bare', 'own']);
+    expect(await names(attributeEquals('zone', 'b'))).toEqual(['own']);
+    expect(await names(attributeEquals('zone', 'a'))).toEqual(['other']);
+    expect(await names(attributeEquals('a.b', '504'))).toEqual(['own']);
+    expect(await names(attributeEquals('cores', '8'))).toEqual(['other', 'own']);
+    expect(await names(sql`NOT ${attributeEquals('tenant', 'b')}`)).toEqual(['bare', 'own']);
     expect(await names(hasAttribute('tenant'))).toEqual(['other']);
     expect(
       await store.db.query(
