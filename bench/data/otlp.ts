@@ -1,5 +1,6 @@
 import protobuf from 'protobufjs';
 import { messageType } from '@/collector/otlp/schema';
+import { groupBy } from '@/lib/collections';
 import { SPAN_KINDS, SPAN_STATUSES, type Attributes, type RawSpan } from '@/lib/telemetry/span';
 
 const keyValues = (attributes: Attributes) =>
@@ -12,12 +13,6 @@ const keyValues = (attributes: Attributes) =>
           ? { intValue: value }
           : { boolValue: value },
   }));
-
-function grouped<Key>(spans: RawSpan[], keyOf: (span: RawSpan) => Key): [Key, RawSpan[]][] {
-  const groups = new Map<Key, RawSpan[]>();
-  for (const span of spans) if (!groups.get(keyOf(span))?.push(span)) groups.set(keyOf(span), [span]);
-  return [...groups];
-}
 
 function request(spans: RawSpan[], id: (hex: string) => unknown, time: (us: number) => unknown): object {
   const spanOf = (span: RawSpan) => ({
@@ -32,9 +27,9 @@ function request(spans: RawSpan[], id: (hex: string) => unknown, time: (us: numb
     status: { code: SPAN_STATUSES.indexOf(span.status), message: span.statusMessage || undefined },
   });
   return {
-    resourceSpans: grouped(spans, (span) => span.resource).map(([resource, own]) => ({
+    resourceSpans: [...groupBy(spans, (span) => span.resource)].map(([resource, own]) => ({
       resource: { attributes: keyValues(resource) },
-      scopeSpans: grouped(own, (span) => span.scope).map(([name, scoped]) => ({
+      scopeSpans: [...groupBy(own, (span) => span.scope)].map(([name, scoped]) => ({
         scope: { name },
         spans: scoped.map(spanOf),
       })),

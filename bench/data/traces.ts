@@ -1,3 +1,4 @@
+import { groupBy } from '@/lib/collections';
 import type { Attributes, RawSpan, SpanKind } from '@/lib/telemetry/span';
 import type { TimeRange } from '@/lib/time-range';
 import { Random } from './random';
@@ -136,11 +137,7 @@ export function generateTraces(seed: number, count: number, { fromMs, toMs }: Ti
 
 /** As a Collector forwards them: each pod's spans together, several pods to a request, so traces arrive in pieces. */
 export function asRequests(traces: RawSpan[][], spansARequest: number): RawSpan[][] {
-  const byPod = new Map<Attributes, RawSpan[]>();
-  for (const span of traces.flat()) {
-    if (!byPod.get(span.resource)?.push(span)) byPod.set(span.resource, [span]);
-  }
-  const spans = [...byPod.values()].flat();
+  const spans = [...groupBy(traces.flat(), (span) => span.resource).values()].flat();
   return Array.from({ length: Math.ceil(spans.length / spansARequest) }, (_, i) =>
     spans.slice(i * spansARequest, (i + 1) * spansARequest),
   );

@@ -4,12 +4,13 @@ import type { Database, EncodedRows } from '@/db/engine/database';
 import { openEmbedded } from '@/db/engine/embedded';
 import { sql } from '@/db/engine/sql';
 import { openDatabase } from '@/db/open';
+import { formatCount } from '@/lib/format';
 import type { TimeRange } from '@/lib/time-range';
 import { createDiagnoser } from '@/server/jobs/diagnoser';
 import { baselineRows, createBaseline } from '../baseline/schema';
 import { toProtobuf } from '../data/otlp';
 import { asRequests, generateTraces, SPANS_A_TRACE } from '../data/traces';
-import { times, whole } from '../harness/report';
+import { times } from '../harness/report';
 import { progress, type Run } from '../harness/run';
 import { httpSender, SENDERS, SPANS_A_REQUEST } from '../harness/senders';
 import { cpuMs, withServer } from '../harness/server';
@@ -68,7 +69,7 @@ async function load(run: Run, set: DataSet): Promise<void> {
   const hopwatchCpuMs = await withServer(set.hopwatchDir, {}, async (server) => {
     const idleCpuMs = cpuMs(server.pid);
     for (let first = 0; first < set.size; first += SPANS_A_ROUND) {
-      progress(`loading ${whole(first)} of ${whole(set.size)} spans`);
+      progress(`loading ${formatCount(first)} of ${formatCount(set.size)} spans`);
       const { spans, requests, batches } = prepareRound(first, set, contents);
       const before = ownCpuMs();
       rates.baseline.push(
@@ -89,8 +90,8 @@ async function load(run: Run, set: DataSet): Promise<void> {
   const ratio = median(rates.hopwatch.map((rate, i) => rate / rates.baseline[i]!));
   run.report({
     measure: `Ingest, protobuf over HTTP, ${set.label}`,
-    hopwatch: `${whole(run.spansASecond)} spans/s`,
-    baseline: `${whole(median(rates.baseline))} rows/s`,
+    hopwatch: `${formatCount(run.spansASecond)} spans/s`,
+    baseline: `${formatCount(median(rates.baseline))} rows/s`,
     ...{ ratio: times(ratio), target: '≥ 0.8×', met: ratio >= 0.8 },
   });
   const aSpan = (cpu: number) => `${((cpu * 1000) / set.size).toFixed(1)} µs`;

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { formatCount } from '@/lib/format';
 import { writeNginxLog } from '../data/nginx-log';
 import { liveRequests, sendLive } from '../harness/live-traffic';
-import { megabytes, times, whole } from '../harness/report';
+import { megabytes, times } from '../harness/report';
 import type { Run } from '../harness/run';
 import { httpSender } from '../harness/senders';
 import { cpuMs, residentBytes, runHopwatch, withServer } from '../harness/server';
@@ -42,7 +43,7 @@ export function measureSoak(run: Run): Promise<void> {
   return withServer(dataDir, {}, async (server) => {
     const reportMemory = watchMemory(run, server.pid);
     const rate = await sendLive(httpSender(server), liveRequests(1), run.soakSeconds);
-    run.report({ measure: `Ingest sustained for ${run.soakSeconds} s`, hopwatch: `${whole(rate)} spans/s` });
+    run.report({ measure: `Ingest sustained for ${run.soakSeconds} s`, hopwatch: `${formatCount(rate)} spans/s` });
     reportMemory('Memory in sustained ingest');
   }).finally(() => rmSync(dataDir, { recursive: true }));
 }
@@ -62,7 +63,7 @@ export async function measureImport(run: Run): Promise<void> {
     const share = run.spansASecond && rate / run.spansASecond;
     run.report({
       measure: `nginx log import, ${megabytes(run.logBytes)}`,
-      hopwatch: `${whole(rate)} lines/s (${(((cpuMs(server.pid) - idleCpuMs) * 1000) / lines).toFixed(0)} µs of server CPU a line)`,
+      hopwatch: `${formatCount(rate)} lines/s (${(((cpuMs(server.pid) - idleCpuMs) * 1000) / lines).toFixed(0)} µs of server CPU a line)`,
       ...(share && { ratio: `${times(share)} the span rate`, target: '≥ 0.5×', met: share >= 0.5 }),
     });
     reportServer('Memory of the server during that import');

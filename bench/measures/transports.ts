@@ -1,8 +1,8 @@
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
+import { formatCount } from '@/lib/format';
 import { toJson, toProtobuf } from '../data/otlp';
 import { asRequests, generateTraces, SPANS_A_TRACE } from '../data/traces';
-import { whole } from '../harness/report';
 import type { Run } from '../harness/run';
 import { grpcSender, httpSender, SENDERS, SPANS_A_REQUEST } from '../harness/senders';
 import { withServer, type Server } from '../harness/server';
@@ -27,6 +27,6 @@ export async function measureTransports(run: Run): Promise<void> {
         rates.push((spans / (await elapsedMs(() => inLanes(SENDERS, requests, senderTo(server))))) * 1000);
       }
     });
-    run.report({ measure: `Ingest, ${name}`, hopwatch: `${whole(median(rates))} spans/s` });
+    run.report({ measure: `Ingest, ${name}`, hopwatch: `${formatCount(median(rates))} spans/s` });
   }
 }

@@ -1,9 +1,10 @@
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { formatCount } from '@/lib/format';
 import { SPANS_A_TRACE } from '../data/traces';
 import { liveRequests, sendLive } from '../harness/live-traffic';
-import { ms, times, whole } from '../harness/report';
+import { ms, times } from '../harness/report';
 import type { Run } from '../harness/run';
 import { httpSender } from '../harness/senders';
 import { withServer } from '../harness/server';
@@ -36,7 +37,7 @@ export async function measureOverviewUnderLoad(run: Run): Promise<void> {
     for (await sleep(2000); !rate; await Promise.race([sending, sleep(200)])) busy.push(await elapsedMs(openOverview));
     const slowdown = quantile(busy, 0.95) / idle;
     run.report({
-      measure: `Overview page p95 while ingesting ${whole(rate)} spans/s, ${set.label}`,
+      measure: `Overview page p95 while ingesting ${formatCount(rate)} spans/s, ${set.label}`,
       hopwatch: `${ms(quantile(busy, 0.95))}; ${ms(idle)} idle`,
       ...{ ratio: times(slowdown), target: '≤ 3×', met: slowdown <= 3 },
     });
@@ -58,7 +59,7 @@ export function measureSmallExporters(run: Run): Promise<void> {
     run.report({
       measure: `${SMALL_SENDERS} exporters of ${SPANS_A_TRACE} spans a request: p99 acknowledgement`,
       ...{
-        hopwatch: `${ms(p99)} at ${whole(waits.length / SECONDS)} requests/s, none refused`,
+        hopwatch: `${ms(p99)} at ${formatCount(waits.length / SECONDS)} requests/s, none refused`,
         target: '< 1 s',
         met: p99 < 1000,
       },

@@ -4,7 +4,7 @@ import { MAX_OBJECTS, tooManyObjects } from './object-limit';
 // Inside a JSON string the closing quote would be escaped, so only real keys match.
 const BARE_INT64 = /((?:UnixNano|_unix_nano|intValue|int_value|asInt)"\s{0,8}:\s{0,8})(-?\d{16,20})(?=\s{0,256}[,}])/g;
 
-function countOf(character: string, text: string): number {
+function occurrences(character: string, text: string): number {
   let count = 0;
   for (let at = text.indexOf(character); at >= 0 && count <= MAX_OBJECTS; at = text.indexOf(character, at + 1)) count++;
   return count;
@@ -22,6 +22,7 @@ export function parseOtlpJson(text: string): unknown {
 /** The same for a request, which must not be able to fill the memory. */
 export function decodeJson(body: Buffer): unknown {
   const text = body.toString() || '{}';
-  if (text.length > MAX_OBJECTS && countOf('{', text) + countOf('[', text) > MAX_OBJECTS) throw tooManyObjects();
+  if (text.length > MAX_OBJECTS && occurrences('{', text) + occurrences('[', text) > MAX_OBJECTS)
+    throw tooManyObjects();
   return parseOtlpJson(text);
 }

@@ -1,7 +1,7 @@
 import type { Database } from '@/db/engine/database';
 import { EVENTS } from '@/db/rows/event-row';
 import { LOGS } from '@/db/rows/log-row';
-import { countOf, encodeRows, joinRows } from '@/db/rows/row-batch';
+import { encodeRows, joinRows, rowCount } from '@/db/rows/row-batch';
 import { SPANS } from '@/db/rows/span-row';
 import { countedWrite } from '@/db/writes/counted-write';
 import { supersedeSpans } from '@/db/writes/supersede-spans';
@@ -24,8 +24,8 @@ export async function commit(db: Database, writes: EncodedTelemetry[]): Promise<
       writes.map((write) => write[table]),
       mayOverlap,
     );
-    if (parts.some(countOf)) await db.insertEncoded(joinRows(LAYOUTS[table], parts));
-    parts.forEach((part, i) => (stored[i]![table] = countOf(part)));
+    if (parts.some(rowCount)) await db.insertEncoded(joinRows(LAYOUTS[table], parts));
+    parts.forEach((part, i) => (stored[i]![table] = rowCount(part)));
   }
   // Even if all are repeats: they may be what a failed commit stored without their rollups.
   await countedWrite(db, () => store('spans'));

@@ -1,8 +1,8 @@
 import type { Telemetry } from '@/lib/telemetry/telemetry';
-import { plainBytes, UnreadableInput } from '../files/byte-stream';
+import { isGzip, plainBytes, UnreadableInput } from '../files/byte-stream';
 import { readInput } from '../files/read-input';
 import { describeRejection } from '../formats/reader/read-report';
-import { lastLineOf } from '../sources/batches';
+import { areWorthAWrite, joinBatches, lastLineOf } from '../sources/batches';
 import { openReader } from '../sources/open-reader';
 import { jsonReply, type Endpoint } from './endpoint';
 import { BadRequestError } from './refusal';
@@ -21,7 +21,7 @@ async function unpack(body: Buffer, maxBytes: number): Promise<Buffer> {
     throw error instanceof UnreadableInput ? new BadRequestError(`The body cannot be read: ${error.message}.`) : error;
   }
   const plain = Buffer.concat(chunks);
-  if (plain[0] === 0x1f && plain[1] === 0x8b) throw new BadRequestError('The body is compressed too many times over.');
+  if (isGzip(plain)) throw new BadRequestError('The body is compressed too many times over.');
   return plain;
 }
 
@@ -41,8 +41,12 @@ export const gatewayLogsEndpoint: Endpoint = {
       if (rejected) reader.reject(`not stored: ${errors.join(' ')}`, '', rejected);
       lastLine = lastLineOf(batch) || lastLine;
     }
-    for await (const batch of readInput([bytes], reader)) await store(batch);
-    await store(reader.flush());
+    const gathered: Telemetry[] = [];
+    for await (const batch of readInput([bytes], reader)) {
+      gathered.push(batch);
+      if (areWorthAWrite(gathered)) await store(joinBatches(gathered.splice(0)));
+    }
+    await store(joinBatches([...gathered, reader.flush()]));
     sources.activity.record({ kind: 'http', name: gateway ?? '(unnamed)' }, reader.report, lastLine);
 
     const { accepted, rejected, rejections, assumedTimezone } = reader.report;

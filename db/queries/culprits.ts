@@ -5,7 +5,7 @@ import type { Database } from '../engine/database';
 import { raw, sql } from '../engine/sql';
 import { hexId } from '../fragments/ids';
 import { judgements } from '../fragments/ledgers';
-import { resolveScope, type ResolvedScope, type Scope } from './services';
+import { resolveScope, type ResolvedScope, type ServiceScope } from './services';
 
 export interface RankedCulprit {
   /** The party at fault. */
@@ -40,7 +40,7 @@ type Row = Omit<RankedCulprit, 'service' | 'exampleTraceId' | 'examples'> & {
 export async function culprits(
   db: Database,
   range: TimeRange,
-  scope: Scope | ResolvedScope,
+  scope: ServiceScope | ResolvedScope,
   { outcomes = ['timeout', 'error'], limit = 20 }: CulpritOptions = {},
 ): Promise<RankedCulprit[]> {
   const resolved = 'services' in scope ? scope : await resolveScope(db, range, scope);

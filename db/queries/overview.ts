@@ -3,7 +3,7 @@ import type { Database } from '../engine/database';
 import { culprits, type RankedCulprit } from './culprits';
 import { figuresByEach, type Figures, type Keyed } from './figures';
 import { BY_ROUTE, routesOf, type RouteTotals } from './route-totals';
-import { resolveScope, type Scope } from './services';
+import { resolveScope, type ServiceScope } from './services';
 import { ALTOGETHER, totalOf } from './summary';
 import { byStep, pointsOf, type SeriesPoint } from './time-series';
 
@@ -25,7 +25,7 @@ function inWholeMinutes(range: TimeRange): TimeRange {
 }
 
 /** All the figures of the overview page, from one pass over the rollups. */
-export async function overview(db: Database, asked: TimeRange, scope: Scope, stepMs: number): Promise<Overview> {
+export async function overview(db: Database, asked: TimeRange, scope: ServiceScope, stepMs: number): Promise<Overview> {
   const range = inWholeMinutes(asked);
   const resolved = await resolveScope(db, range, scope);
   const [[total, steps, routes], hops] = await Promise.all([

@@ -2,7 +2,7 @@ import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { raw } from '../engine/sql';
 import { figuresBy, type Figures, type Keyed } from './figures';
-import { resolveScope, type Scope } from './services';
+import { resolveScope, type ServiceScope } from './services';
 
 export interface RouteTotals extends Figures {
   service: string;
@@ -18,6 +18,6 @@ export const routesOf = (routes: Keyed<[string, string]>[]): RouteTotals[] =>
     .sort((a, b) => b.timeouts - a.timeouts || b.requests - a.requests || a.route.localeCompare(b.route));
 
 /** Most timeouts first, then most requests. */
-export async function routeTotals(db: Database, range: TimeRange, scope: Scope): Promise<RouteTotals[]> {
+export async function routeTotals(db: Database, range: TimeRange, scope: ServiceScope): Promise<RouteTotals[]> {
   return routesOf(await figuresBy(db, range, await resolveScope(db, range, scope), { key: BY_ROUTE }));
 }

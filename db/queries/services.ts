@@ -3,13 +3,13 @@ import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
 import { rolledUpDuring } from '../fragments/time';
 
-export interface Scope {
+export interface ServiceScope {
   /** The entry services if absent. */
   service?: string;
   route?: string;
 }
 
-export interface ResolvedScope extends Scope {
+export interface ResolvedScope extends ServiceScope {
   services: string[];
   /** See `CountFilter`. */
   doubled?: boolean;
@@ -75,7 +75,7 @@ export async function services(db: Database, range: TimeRange): Promise<Service[
 export async function resolveScope(
   db: Database,
   range: TimeRange,
-  { service, route }: Scope,
+  { service, route }: ServiceScope,
 ): Promise<ResolvedScope & { served: number }> {
   const all = await services(db, range);
   const chosen = all.filter(({ name, entry }) => (service ? name === service : entry));

@@ -3,7 +3,7 @@ import type { Database } from '../engine/database';
 import { raw } from '../engine/sql';
 import { culprits, type RankedCulprit } from './culprits';
 import { figuresBy, NO_FIGURES, type Figures, type Keyed } from './figures';
-import { resolveScope, type Scope } from './services';
+import { resolveScope, type ServiceScope } from './services';
 
 export interface Summary extends Figures {
   /** Whose requests these are. */
@@ -18,7 +18,7 @@ export function totalOf([total]: Keyed<unknown>[]): Figures {
   return figures;
 }
 
-export async function summary(db: Database, range: TimeRange, scope: Scope): Promise<Summary> {
+export async function summary(db: Database, range: TimeRange, scope: ServiceScope): Promise<Summary> {
   const resolved = await resolveScope(db, range, scope);
   const [total, ranked] = await Promise.all([
     figuresBy(db, range, resolved, { key: ALTOGETHER }),

@@ -59,13 +59,13 @@ export interface BatchRows {
   rows?: number[];
 }
 
-export const countOf = ({ batch, rows }: BatchRows): number => rows?.length ?? batch.count;
+export const rowCount = ({ batch, rows }: BatchRows): number => rows?.length ?? batch.count;
 
 /** One block for one insert. */
 export function joinRows({ table, columns }: Layout<never>, parts: BatchRows[]): EncodedRows {
-  const filled = parts.filter(countOf);
+  const filled = parts.filter(rowCount);
   const names = Object.keys(columns);
-  const count = filled.reduce((sum, part) => sum + countOf(part), 0);
+  const count = filled.reduce((sum, part) => sum + rowCount(part), 0);
   const body = names.flatMap((name) => {
     const column = columns[name]!;
     const data = column.join(filled.map(({ batch, rows }) => ({ chunk: batch.chunks[name]!, rows })));

@@ -11,6 +11,9 @@ const CALM_EVERY_MINUTES = 5;
 const REQUESTS_A_MINUTE = 300;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
+/** Steps of the golden ratio cover the percentiles evenly, with few samples. */
+const tailAt = (step: number): number => -Math.log(1 - 0.998 * ((step * GOLDEN) % 1));
+
 /** By day of the history, from its first Monday. */
 const OUTAGES = [
   { day: 2, hour: 14, minutes: 22, fault: 'slow-supplier' },
@@ -83,12 +86,24 @@ export function historyOf({ fromMs, toMs }: TimeRange, originMs: number): Teleme
     const age = minute / (7 * 1440);
     const rate = REQUESTS_A_MINUTE * (0.88 + 0.04 * age) * (1 - 0.4 * Math.cos((2 * Math.PI * (minute - 180)) / 1440));
 
-    if (minute % CALM_EVERY_MINUTES === 0) {
+    const outage = OUTAGES.map(({ day, hour, ...rest }) => ({
+      ...rest,
+      into: minute - (day * 24 + hour) * 60 - day,
+    })).find(({ into, minutes }) => into >= 0 && into < minutes);
+
+    if (outage) {
+      const { fault, into, minutes } = outage;
+      // People look at an outage minute by minute, so there every route has its healthy requests too.
+      for (const [i, { share, call }] of CALM.entries())
+        spans.push(...visit(call(tailAt(minute + i), age), timeMs, Math.round(rate * share)));
+      const failed = visit(TROUBLED[fault], timeMs + 5000, Math.round(rate * 0.1));
+      spans.push(...failed);
+      if (fault === 'slow-supplier') events.push(...supplierEvents(timeMs, failed, into, minutes));
+    } else if (minute % CALM_EVERY_MINUTES === 0) {
       const turn = minute / CALM_EVERY_MINUTES;
       const { share, call } = CALM[turn % CALM.length]!;
-      // Steps of the golden ratio cover the percentiles evenly, with few samples.
-      const tail = -Math.log(1 - 0.998 * ((Math.floor(turn / CALM.length) * GOLDEN) % 1));
-      spans.push(...visit(call(tail, age), timeMs, Math.round(rate * share * CALM.length * CALM_EVERY_MINUTES)));
+      const weight = Math.round(rate * share * CALM.length * CALM_EVERY_MINUTES);
+      spans.push(...visit(call(tailAt(Math.floor(turn / CALM.length)), age), timeMs, weight));
     }
     if (minute % 173 === 0)
       spans.push(...visit(TROUBLED['flaky-payments'], timeMs + 20_000, Math.round(20 + 14 * age)));
@@ -97,14 +112,6 @@ export function historyOf({ fromMs, toMs }: TimeRange, originMs: number): Teleme
       const stale = { library: 'cockatiel', policy: 'price-list', target: 'prices', trigger: 'rejected' } as const;
       const event = eventAt(timeMs, 'catalog', { ...stale, kind: 'fallback', fallbackKind: 'cache' });
       events.push({ ...event, count: Math.round(rate * 0.6) });
-    }
-
-    for (const { day, hour, minutes, fault } of OUTAGES) {
-      const into = minute - (day * 24 + hour) * 60 - day;
-      if (into < 0 || into >= minutes) continue;
-      const failed = visit(TROUBLED[fault], timeMs + 5000, Math.round(rate * 0.1));
-      spans.push(...failed);
-      if (fault === 'slow-supplier') events.push(...supplierEvents(timeMs, failed, into, minutes));
     }
   }
   return { spans, events, logs: [] };

@@ -1,5 +1,4 @@
-import { mergeHistograms } from '@/lib/latency/merge-histograms';
-import { percentile, type Histogram } from '@/lib/rollups/histogram';
+import { mergeHistograms, percentile, type Histogram } from '@/lib/rollups/histogram';
 import { burnRate, type Slo } from '@/lib/slo/slo';
 import { DAY_MS } from '@/lib/time-range';
 import type { Rule } from './rule';

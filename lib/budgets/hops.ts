@@ -1,6 +1,5 @@
 import { groupBy, maxBy } from '@/lib/collections';
-import { mergeHistograms } from '@/lib/latency/merge-histograms';
-import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
+import { mergeHistograms, percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
 import type { Hop, HopName } from './budgets';
 import type { BudgetEvidence, Retrying, RouteRetries } from './evidence';
 import { censoredPercentile, type Latency } from './latency';

@@ -1,6 +1,5 @@
 import { formatDuration } from '@/lib/format';
-import { mergeHistograms } from '@/lib/latency/merge-histograms';
-import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
+import { mergeHistograms, percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
 
 export interface Latency {
   ms: number;

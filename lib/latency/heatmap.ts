@@ -1,4 +1,4 @@
-import { bucketMs, UNTIMED_BUCKET, type Histogram } from '../rollups/histogram';
+import { bucketMs, timed, type Histogram } from '../rollups/histogram';
 
 export interface Heatmap {
   /** Fastest first. A row holds the durations above `minMs`, up to `maxMs`. */
@@ -15,15 +15,12 @@ const ROWS_PER_DECADE = [20, 10, 5, 4, 2, 1];
 /** All that is faster shares the lowest row. */
 const FLOOR_MS = 0.1;
 
-function timed([buckets, weights]: Histogram): { ms: number; weight: number }[] {
-  return buckets.flatMap((bucket, i) =>
-    bucket !== UNTIMED_BUCKET && weights[i]! > 0 ? { ms: bucketMs(bucket), weight: weights[i]! } : [],
-  );
-}
+const durationsIn = (histogram: Histogram) =>
+  timed(histogram).map(({ bucket, weight }) => ({ ms: bucketMs(bucket), weight }));
 
 /** Time across, and duration up a logarithmic scale that fits the data. Null if nothing was timed. */
 export function buildHeatmap(steps: readonly { timeMs: number; histogram: Histogram }[]): Heatmap | null {
-  const cells = steps.map(({ histogram }) => timed(histogram));
+  const cells = steps.map(({ histogram }) => durationsIn(histogram));
   const ends = cells.flatMap((column) => (column.length ? [column[0]!.ms, column.at(-1)!.ms] : []));
   if (!ends.length) return null;
   const [fastest, slowest] = [Math.min(...ends), Math.max(...ends)];
@@ -50,7 +47,7 @@ export function mainSources<Source extends { histogram: Histogram }>(
   { rows }: Heatmap,
   sources: readonly Source[],
 ): Source[] {
-  const durations = sources.map(({ histogram }) => timed(histogram));
+  const durations = sources.map(({ histogram }) => durationsIn(histogram));
   return rows.flatMap(({ minMs, maxMs }) => {
     const totals = durations.map((own) =>
       own.reduce((sum, { ms, weight }) => (ms >= minMs && ms <= maxMs ? sum + weight : sum), 0),

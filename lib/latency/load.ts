@@ -1,6 +1,5 @@
-import { percentile, type Histogram } from '../rollups/histogram';
+import { mergeHistograms, percentile, type Histogram } from '../rollups/histogram';
 import type { Phase } from '../telemetry/span';
-import { mergeHistograms } from './merge-histograms';
 
 /** Requests or calls, as the rollups count them. */
 export interface Load {

@@ -3,8 +3,7 @@ import type { PeerCalls } from '@/lib/budgets/evidence';
 import { limitsFrom, longestLimit } from '@/lib/budgets/limits';
 import { hopKey, hopKeyOf, type Example, type Sighting } from '@/lib/budgets/sighting';
 import { groupBy, maxBy } from '@/lib/collections';
-import { mergeHistograms } from '@/lib/latency/merge-histograms';
-import { percentile, timedCount } from '@/lib/rollups/histogram';
+import { mergeHistograms, percentile, timedCount } from '@/lib/rollups/histogram';
 import type { CreepingHop, Report, ReportedCulprit, ReportedIncident } from './report';
 
 const TOP = 5;

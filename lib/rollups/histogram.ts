@@ -21,7 +21,8 @@ const upperMs = (bucket: number): number => 10 ** ((bucket - MICROSECOND_BUCKET)
 export const bucketMs = (bucket: number): number =>
   bucket <= ZERO_BUCKET ? 0 : Number(upperMs(bucket - 0.5).toPrecision(4));
 
-function timed([buckets, weights]: Histogram): { bucket: number; weight: number }[] {
+/** The buckets that hold a duration. */
+export function timed([buckets, weights]: Histogram): { bucket: number; weight: number }[] {
   return buckets
     .map((bucket, i) => ({ bucket, weight: weights[i]! }))
     .filter(({ bucket, weight }) => bucket !== UNTIMED_BUCKET && weight > 0);
@@ -45,4 +46,12 @@ export function percentile(histogram: Histogram, share: number): number | null {
 export function countAtMost(histogram: Histogram, ms: number): number {
   const last = bucketOf(ms);
   return timed(histogram).reduce((sum, { bucket, weight }) => (bucket <= last ? sum + weight : sum), 0);
+}
+
+export function mergeHistograms(histograms: readonly Histogram[]): Histogram {
+  const totals = new Map<number, number>();
+  for (const [buckets, weights] of histograms)
+    buckets.forEach((bucket, i) => totals.set(bucket, (totals.get(bucket) ?? 0) + weights[i]!));
+  const buckets = [...totals.keys()].sort((a, b) => a - b);
+  return [buckets, buckets.map((bucket) => totals.get(bucket)!)];
 }

@@ -1,3 +1,4 @@
+import { groupBy } from '../collections';
 import { SPAN_KINDS, SPAN_STATUSES, type Attributes, type AttributeValue, type RawSpan } from './span';
 
 function anyValue(value: AttributeValue): object {
@@ -35,22 +36,13 @@ const otlpSpan = (span: RawSpan) => ({
   status: { code: SPAN_STATUSES.indexOf(span.status), message: span.statusMessage || undefined },
 });
 
-function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return [...groups.values()];
-}
-
 /** The body of an OTLP/JSON trace export. */
 export function toOtlpJson(spans: readonly RawSpan[]): object {
   return {
-    resourceSpans: groupBy(spans, (span) => JSON.stringify(span.resource)).map((ofResource) => ({
+    resourceSpans: [...groupBy(spans, (span) => JSON.stringify(span.resource)).values()].map((ofResource) => ({
       resource: { attributes: keyValues(ofResource[0]!.resource) },
-      scopeSpans: groupBy(ofResource, (span) => span.scope).map((ofScope) => ({
-        scope: { name: ofScope[0]!.scope },
+      scopeSpans: [...groupBy(ofResource, (span) => span.scope)].map(([name, ofScope]) => ({
+        scope: { name },
         spans: ofScope.map(otlpSpan),
       })),
     })),

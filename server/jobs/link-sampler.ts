@@ -3,6 +3,7 @@ import type { Pattern, TraceRef } from '@/db/queries/arrivals';
 import type { TraceTree } from '@/lib/diagnosis/diagnosis';
 import { serviceLinks } from '@/lib/diagnosis/service-links';
 import { isServed } from '@/lib/rollups/served';
+import { DAY_MS } from '@/lib/time-range';
 
 const FIRST_PAUSE_MS = 1000;
 const LONGEST_PAUSE_MS = 600_000;
@@ -11,7 +12,7 @@ const SECOND_LOOK_MS = 7000;
 const MAX_REMEMBERED = 50_000;
 const MAX_SAMPLES = 600;
 /** A link is stored again this often, to keep it from expiring. */
-const REFRESH_MS = 86_400_000;
+const REFRESH_MS = DAY_MS;
 
 interface Known extends Pattern {
   dueMs: number;

@@ -2,8 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { censoredPercentile, NO_CALLS } from '@/lib/budgets/latency';
 import { limitsFrom } from '@/lib/budgets/limits';
-import { mergeHistograms } from '@/lib/latency/merge-histograms';
-import { bucketOf, percentile } from '@/lib/rollups/histogram';
+import { bucketOf, mergeHistograms, percentile } from '@/lib/rollups/histogram';
 
 const PLACE = {
   kind: 'cut',

@@ -1,5 +1,6 @@
 import { FixedOffsetZone, Info, type Zone } from 'luxon';
 import type { LoggedTime } from '@/lib/gateway/records';
+import { DAY_MS } from '@/lib/time-range';
 
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
 const CLOCK = String.raw`(?<h>\d\d):(?<m>\d\d):(?<s>\d\d)(?:[.,](?<fraction>\d{1,9}))?`;
@@ -10,7 +11,6 @@ const LAYOUTS = [
   String.raw`(?:[a-z]{3} )?(?<month>[a-z]{3}) {1,2}(?<day>\d\d?) ${CLOCK}(?: (?<year>\d{4}))?`,
 ].map((layout) => new RegExp(`^${layout}$`, 'i'));
 
-const DAY_MS = 86_400_000;
 const QUARTER_HOUR_MS = 900_000;
 const EARLIEST_MS = Date.UTC(1990, 0);
 const LATEST_MS = Date.UTC(2200, 0);

@@ -6,12 +6,11 @@ import type { Telemetry } from '@/lib/telemetry/telemetry';
 import { readInput } from '../../files/read-input';
 import type { GatewayLogReader } from '../../formats/gateway-log-reader';
 import { wasUnreadable } from '../../formats/reader/read-report';
-import { joinBatches, lastLineOf, sizeOf } from '../batches';
+import { areWorthAWrite, joinBatches, lastLineOf } from '../batches';
 import { openReader } from '../open-reader';
 import type { Sources } from '../sources';
 import { untilStored } from '../until-stored';
 
-const BATCH_SIZE = 10_000;
 /** While the database inserts one batch, the next is encoded and queued, and a third is read. */
 const MAX_WRITES = 2;
 const MAX_WARNINGS = 5;
@@ -48,7 +47,8 @@ export class ImportJob {
     await Promise.race([this.reading, new Promise((resolve) => this.input!.write(bytes, resolve))]);
     if (!last) return null;
     await this.endFile();
-    await this.gather(this.reader.flush(), 0);
+    this.gathered.push(this.reader.flush());
+    await this.writeGathered();
     await Promise.all(this.writes);
     await this.publish('');
     const { firstUs, lastUs, uneventful: _, ...report } = this.reader.report;
@@ -80,16 +80,15 @@ export class ImportJob {
   private async read(input: PassThrough, name: string): Promise<void> {
     const before = { ...this.reader.report };
     for await (const batch of readInput(input, this.reader, name)) {
-      await this.gather(batch, BATCH_SIZE);
+      this.gathered.push(batch);
+      if (areWorthAWrite(this.gathered)) await this.writeGathered();
       // Reading a part never waits by itself, and would keep a write from its next step.
       await setImmediate();
     }
     if (wasUnreadable(before, this.reader.report)) this.unreadable.push(name);
   }
 
-  private async gather(batch: Telemetry, enough: number): Promise<void> {
-    this.gathered.push(batch);
-    if (this.gathered.reduce((sum, each) => sum + sizeOf(each), 0) < enough) return;
+  private async writeGathered(): Promise<void> {
     if (this.writes.length >= MAX_WRITES) await this.writes.shift();
     const write = this.write(joinBatches(this.gathered.splice(0)));
     // Its failure is met when a later batch waits for it.

@@ -1,6 +1,7 @@
 import { countOf } from '@/lib/format';
 import { overviewLink, withRange } from '@/lib/links';
 import type { ImportPart, ImportResult, PartReply } from '@/lib/sources/import';
+import { DAY_MS } from '@/lib/time-range';
 import { Refusal } from '../../receivers/refusal';
 import type { Sources } from '../sources';
 import { ImportJob, type ReadImport } from './import-job';
@@ -12,7 +13,6 @@ const ANSWER_WITHIN_MS = 10_000;
 const FORGET_AFTER_MS = 10 * 60_000;
 /** A silent import gives way sooner when another waits for its place. */
 const GIVE_WAY_AFTER_MS = 30_000;
-const DAY_MS = 86_400_000;
 
 interface Session {
   /** Null once it is over. The reply is kept, for a sender that did not hear it. */

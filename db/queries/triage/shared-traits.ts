@@ -9,7 +9,7 @@ import { MINUTE_MS, type TimeRange } from '@/lib/time-range';
 import { matchHealthy, type Placed } from '@/lib/traits/match-healthy';
 import { rankTraits } from '@/lib/traits/rank';
 import type { SharedTraits } from '@/lib/traits/trait';
-import { servicesInScope, type Scope } from '../services';
+import { servicesInScope, type ServiceScope } from '../services';
 import { requestWindows } from './request-windows';
 import { DRAWN_FIELDS, sampledTraces, type Drawn } from './sampled-traces';
 
@@ -24,7 +24,12 @@ const EARLIER_MS = 30 * MINUTE_MS;
 type Request = Drawn & Placed & { draw: number };
 
 /** What sets the timed-out requests in scope apart from healthy ones, from a sample of each. */
-export async function sharedTraits(db: Database, range: TimeRange, scope: Scope, blame?: Blame): Promise<SharedTraits> {
+export async function sharedTraits(
+  db: Database,
+  range: TimeRange,
+  scope: ServiceScope,
+  blame?: Blame,
+): Promise<SharedTraits> {
   const services = await servicesInScope(db, range, scope.service);
   const columns = sql`${DRAWN_FIELDS}, service, route, weight, ${TRACE_DRAW} AS draw`;
   const timedOut = await db.query<Request>(sql`

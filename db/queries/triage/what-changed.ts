@@ -7,7 +7,7 @@ import { compare, type Comparison } from '@/lib/compare/compare';
 import { evenSample } from '@/lib/sampling/even-sample';
 import type { Span } from '@/lib/telemetry/span';
 import type { TimeRange } from '@/lib/time-range';
-import { servicesInScope, type Scope } from '../services';
+import { servicesInScope, type ServiceScope } from '../services';
 import { requestWindows } from './request-windows';
 import { DRAWN_FIELDS, sampledTraces, type Drawn } from './sampled-traces';
 
@@ -16,7 +16,7 @@ const MOST_SPANS = 30_000;
 const CANDIDATES = 20_000;
 
 /** Whole traces of the requests in scope, drawn with no regard to how they went. */
-export async function traceSample(db: Database, range: TimeRange, scope: Scope): Promise<Span[][]> {
+export async function traceSample(db: Database, range: TimeRange, scope: ServiceScope): Promise<Span[][]> {
   const services = await servicesInScope(db, range, scope.service);
   const filter = { side: 'server', services, route: scope.route } as const;
   const { windows } = await requestWindows(db, range, filter, CANDIDATES);
@@ -32,7 +32,7 @@ export async function whatChanged(
   db: Database,
   range: TimeRange,
   baseline: TimeRange,
-  scope: Scope,
+  scope: ServiceScope,
 ): Promise<Comparison> {
   const [before, during] = await Promise.all([traceSample(db, baseline, scope), traceSample(db, range, scope)]);
   return compare(before, during);
