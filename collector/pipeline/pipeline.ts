@@ -4,7 +4,6 @@ import { StorageError, storageErrorOf } from '@/db/engine/errors';
 import type { Span } from '@/lib/telemetry/span';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 import { commit, commitReplacement, type StoredCounts } from './commit';
-import { CommitPacer } from './commit-pacer';
 import { encodeTelemetry, TABLES, type EncodedTelemetry, type WriteOptions } from './encode';
 
 export interface WriteResult {
@@ -43,7 +42,14 @@ interface Waiting {
   reject(error: StorageError): void;
 }
 
+const SMALL_COMMIT_BYTES = 2 ** 20;
 const MAX_COMMIT_BYTES = 32 * 2 ** 20;
+
+/**
+ * A commit costs tens of milliseconds however small it is, so small ones are spaced out. Many senders of a few spans
+ * each can wait longer than one that sends its batches in a row.
+ */
+const spacingAfter = (writes: number, bytes: number): number => (writes >= 4 && bytes / writes < 32_000 ? 200 : 50);
 
 const bytesOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].size, 0);
 const rowsOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].count, 0);
@@ -56,7 +62,7 @@ export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } =
   };
   const queue: Waiting[] = [];
   let lastTurn: Promise<unknown> = Promise.resolve();
-  const pacer = new CommitPacer();
+  let nextCommitAt = 0;
 
   function inTurn(task: () => Promise<void>): Promise<void> {
     const done = lastTurn.then(task);
@@ -93,17 +99,16 @@ export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } =
   }
 
   async function commitQueue(): Promise<void> {
-    while (!pacer.isDue({ count: queue.length, bytes: stats.queuedBytes }, performance.now())) await sleep(4);
+    while (performance.now() < nextCommitAt && stats.queuedBytes < SMALL_COMMIT_BYTES) await sleep(10);
 
     let bytes = 0;
     let count = 0;
     while (count < queue.length && bytes < MAX_COMMIT_BYTES) bytes += bytesOf(queue[count++]!.encoded);
     const group = queue.splice(0, count);
-    pacer.began({ count, bytes }, performance.now());
+    nextCommitAt = performance.now() + spacingAfter(count, bytes);
     if (queue.length) void inTurn(commitQueue);
     await commitGroup(group);
     stats.queuedBytes -= bytes;
-    pacer.ended(count + queue.length, performance.now());
   }
 
   async function writeEncoded(encoded: EncodedTelemetry): Promise<WriteResult> {

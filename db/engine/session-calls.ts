@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { rm, writeFile } from 'node:fs/promises';
+import { rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Session } from 'chdb';
@@ -18,8 +18,8 @@ export const setStatement = (settings: Settings): string =>
  */
 export async function runBound(session: Session, text: string, params: Record<string, string>, format: string) {
   const named = Object.entries(params).map(([name, value]) => [`param_${name}`, value]);
-  if (named.length) await session.queryAsync(setStatement(Object.fromEntries(named) as Settings));
-  return (await session.queryAsync(text, { format })).text();
+  const binding = named.length ? `${setStatement(Object.fromEntries(named) as Settings)};\n` : '';
+  return (await session.queryAsync(binding + text, { format })).text();
 }
 
 let filesMade = 0;
@@ -44,9 +44,10 @@ export async function insertBytes(
   if (format !== 'Native') return void (await session.insert({ table, columns, format, values: bytes }));
   const file = scratchFile(session.path);
   try {
-    await writeFile(file, bytes, { mode: 0o600 });
+    // Under load, each wait for the event loop would leave the engine idle while another request is decoded.
+    writeFileSync(file, bytes, { mode: 0o600 });
     await session.queryAsync(`INSERT INTO ${table} (${columns.join(', ')}) FROM INFILE ${quoted(file)} FORMAT Native`);
   } finally {
-    await rm(file, { force: true });
+    rmSync(file, { force: true });
   }
 }

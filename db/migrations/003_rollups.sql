@@ -13,10 +13,11 @@ CREATE TABLE rollups (
   outcome Enum8('ok' = 0, 'degraded', 'abandoned', 'error', 'timeout') CODEC(ZSTD(1)),
   bucket UInt16 CODEC(Delta, ZSTD(1)),
   stored Date CODEC(ZSTD(1)),
-  seen Int64 CODEC(T64, ZSTD(1)),
-  unseen_milli Int64 CODEC(T64, ZSTD(1))
+  seen SimpleAggregateFunction(sum, Int64) CODEC(T64, ZSTD(1)),
+  unseen_milli SimpleAggregateFunction(sum, Int64) CODEC(T64, ZSTD(1))
 )
-ENGINE = SummingMergeTree
+-- SummingMergeTree would do, but takes twice as long to merge.
+ENGINE = AggregatingMergeTree
 PARTITION BY toMonday(stored)
 PRIMARY KEY (grain, side, origin, service, time)
 ORDER BY (grain, side, origin, service, time, target, outcome, stored, bucket)
