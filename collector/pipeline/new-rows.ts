@@ -23,7 +23,8 @@ async function noneSentBefore(db: Database, layout: Layout<never>, batches: RowB
 /** Rows that may be repeats. An import mostly covers seconds of which the store has nothing, and so has few. */
 async function suspectRows(db: Database, layout: Layout<never>, batches: RowBatch[]): Promise<number[][]> {
   const marks = batches.map((batch) => rowMarks(layout, batch));
-  const occupied = await occupiedSeconds(db, layout, [...new Set(marks.flatMap(({ seconds }) => seconds))]);
+  const covered = new Set(marks.flatMap(({ seconds }) => [...new Set(seconds)]));
+  const occupied = await occupiedSeconds(db, layout, [...covered]);
   const [seen, shared] = [new Set<number>(), new Set<number>()];
   for (const { ids } of marks) for (const id of ids) (seen.has(id) ? shared : seen).add(id);
   return marks.map(({ seconds, ids }) =>

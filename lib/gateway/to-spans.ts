@@ -1,5 +1,5 @@
 import { idDigitsAsNumber, traceIdOfRequestId } from '@/lib/telemetry/ids';
-import { templatePath } from '@/lib/telemetry/route-template';
+import { operationOf, templatePath } from '@/lib/telemetry/route-template';
 import type { Attributes, Span, SpanEvent } from '@/lib/telemetry/span';
 import { adviseOn } from './advice';
 import { applyNotes } from './apply-notes';
@@ -79,7 +79,7 @@ function serverSpan(request: GatewayRequest, { origin, notes }: Exchange): Span 
   const service = origin.gateway || request.product;
   const path = pathOf(request.target);
   const route = templatePath(path);
-  const operation = method && route ? `${method} ${route}` : method || route || 'request';
+  const operation = method && route ? operationOf(method, route) : method || route || 'request';
   const failed = ending.failure !== 'none';
   const failureDetail = failed ? (ending.detail ?? '').slice(0, MAX_DETAIL) : '';
   // `error_page` with a static page leaves a failed last try under a good status.

@@ -2,7 +2,7 @@ import { numberOf, textOf } from './attributes';
 import { knownAttributes, type KnownAttributes } from './conventions';
 import { peerOfEnvoyCluster } from './envoy-response';
 import { resourceFacts } from './resource';
-import { templatePath } from './route-template';
+import { operationOf, templatePath } from './route-template';
 import type { Protocol, RawSpan, Span } from './span';
 import { spanFailure } from './span-failure';
 import { hostOf, isAnonymousHost, splitUrl } from './url';
@@ -122,7 +122,7 @@ export function interpretSpan(span: RawSpan): Span {
     method,
     path,
     route,
-    operation: protocol === 'http' && method && !route.startsWith(method) ? `${method} ${route}` : route,
+    operation: protocol === 'http' && method && !route.startsWith(method) ? operationOf(method, route) : route,
     httpStatus,
     peer,
     address,

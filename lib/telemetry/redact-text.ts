@@ -5,7 +5,7 @@ export const REDACTED = 'REDACTED';
 export const CREDENTIAL_NAME =
   'authorization|cookies?|(?:api|access|secret|private|subscription)[-_.]?key|token|secret|passw(?:or)?d|credentials?';
 
-const MAY_HOLD_SECRET = /[?@]|authorization|cookie|key|token|secret|passw|credential|bearer |args|query/i;
+const SECRET_WORD = /authorization|cookie|key|token|secret|passw|credential|bearer |args|query/i;
 const USER_INFO = /(:\/\/)[^\s/?#"\\]{1,512}@/g;
 // JSON inside JSON has its quotes escaped.
 const ASSIGNS = String.raw`\\{0,3}["']?\s?[:=]\s?\[?`;
@@ -62,9 +62,13 @@ function redactAssigned(whole: string, name: string, value: string): string {
   return /^(-?|null|true|false|\?|\$\d+)$/.test(value.slice(quote.length)) ? whole : name + quote + REDACTED;
 }
 
+/** Quick, and false for most texts. With the two marks in it, the pattern would take three times as long. */
+export const mayHoldSecret = (text: string): boolean =>
+  text.length >= 4 && (text.includes('?') || text.includes('@') || SECRET_WORD.test(text));
+
 /** Redacts query-string values, user info and credentials wherever they stand in a message or a log line. */
 export function redactText(text: string, kept: ReadonlySet<string>): string {
-  if (text.length < 4 || !MAY_HOLD_SECRET.test(text)) return text;
+  if (!mayHoldSecret(text)) return text;
   return text
     .replace(USER_INFO, `$1${REDACTED}@`)
     .replace(QUERY_IN_TEXT, (match: string, at: number, whole: string) => {

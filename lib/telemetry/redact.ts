@@ -1,5 +1,13 @@
 import type { MetricPoint } from './metric-point';
-import { CREDENTIAL_NAME, REDACTED, redactQuery, redactSqlLiterals, redactText, redactUrl } from './redact-text';
+import {
+  CREDENTIAL_NAME,
+  mayHoldSecret,
+  REDACTED,
+  redactQuery,
+  redactSqlLiterals,
+  redactText,
+  redactUrl,
+} from './redact-text';
 import type { Attributes, AttributeValue, Span } from './span';
 import type { Telemetry } from './telemetry';
 
@@ -18,16 +26,16 @@ const URL_KEY = /^(?:url\.(?:full|original|path)|http\.(?:url|target|path)|http\
 const SQL_KEY = /^(?:db\.(?:statement|query\.text)|sql\.query)$/;
 const SQL_PARAMETER_KEY = /^db\.(?:(?:query|operation)\.parameter\.|statement\.parameters|postgresql\.values)/;
 const MAX_REMEMBERED = 10_000;
-const MIN_REMEMBERED_LENGTH = 48;
+
 const MAX_REMEMBERED_LENGTH = 256;
 
 const conceal: Treatment = () => REDACTED;
 
-/** Looking a long text up costs less than searching it again. Short ones are often ids, which never come back. */
+/** Texts that need a full search, such as SQL with placeholders, tend to recur. */
 function remembering(treatment: Treatment): Treatment {
   const results = new Map<string, string>();
   return (text) => {
-    if (text.length < MIN_REMEMBERED_LENGTH || text.length > MAX_REMEMBERED_LENGTH) return treatment(text);
+    if (text.length > MAX_REMEMBERED_LENGTH) return treatment(text);
     let result = results.get(text);
     if (result === undefined) {
       if (results.size >= MAX_REMEMBERED) results.clear();
@@ -70,7 +78,8 @@ export function createRedactor(
 ): (telemetry: Telemetry & { metrics?: MetricPoint[] }) => void {
   const kept = new Set(rules.keepQueryParameters);
   const patterns = (rules.attributes ?? []).map((pattern) => pattern.toLowerCase().split('*'));
-  const asText = remembering((text) => redactText(text, kept));
+  const searched = remembering((text) => redactText(text, kept));
+  const asText: Treatment = (text) => (mayHoldSecret(text) ? searched(text) : text);
   const asSql: Treatment = rules.sqlLiterals ? (text) => asText(redactSqlLiterals(text)) : asText;
 
   function chooseTreatment(key: string): Treatment {

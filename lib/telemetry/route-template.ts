@@ -35,8 +35,7 @@ function templateOf(segment: string): string {
   return template;
 }
 
-/** `/orders/17` becomes `/orders/{id}`, so that requests with no declared route still group together. */
-export function templatePath(path: string): string {
+function templateSegments(path: string): string {
   let template = '';
   for (let from = 0, count = 0; count <= MAX_SEGMENTS; count++) {
     const slash = path.indexOf('/', from);
@@ -46,3 +45,19 @@ export function templatePath(path: string): string {
   }
   return `${template}*`;
 }
+
+/** Equal names as one string: every later step looks them up, and a fresh string has to be hashed each time. */
+const names = new Map<string, string>();
+
+function shared(name: string): string {
+  const known = names.get(name);
+  if (known !== undefined) return known;
+  if (names.size >= MAX_REMEMBERED) names.clear();
+  if (name.length <= 256) names.set(name, name);
+  return name;
+}
+
+/** `/orders/17` becomes `/orders/{id}`, so that requests with no declared route still group together. */
+export const templatePath = (path: string): string => shared(templateSegments(path));
+
+export const operationOf = (method: string, route: string): string => shared(`${method} ${route}`);
