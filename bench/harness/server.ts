@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
-const CLI = process.env.HOPWATCH_BENCH_CLI ?? fileURLToPath(new URL('../../bin/hopwatch.js', import.meta.url));
+const CLI = fileURLToPath(new URL('../../bin/hopwatch.js', import.meta.url));
 
 export interface Server {
   pid: number;

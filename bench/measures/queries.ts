@@ -11,7 +11,9 @@ import { median, samplesMs } from '../harness/timing';
 import { contentsOf, dataSets, lastHours, type Contents } from './data-set';
 import { openBaseline, untilMerged } from './ingest';
 
-const RUNS = 9;
+const RUNS = 15;
+/** Enough for each of the engine's connections to have run the statement. */
+const WARM_UPS = 3;
 
 function questionsAbout({
   week,
@@ -21,7 +23,7 @@ function questionsAbout({
   const last = (hours: number, run: number) => lastHours(hours, Math.floor(week.toMs / 60_000 - run) * 60_000);
   const overview = (hours: number) => (side: Questions, run: number) =>
     side.overview(last(hours, run), chartStep(last(hours, run)));
-  const sample = (run: number) => samples[Math.floor(((run % RUNS) * samples.length) / RUNS)]!;
+  const sample = (run: number) => samples[Math.floor((run * samples.length) / (RUNS + WARM_UPS))]!;
   return {
     'Overview, 24 hours': overview(24),
     'Overview, 7 days': overview(168),
@@ -39,7 +41,7 @@ async function examine(db: Database, side: Questions, contents: Contents) {
   await untilMerged(db);
   const results = new Map<string, { answers: unknown[]; ms: number }>();
   for (const [name, ask] of Object.entries(questionsAbout(contents))) {
-    await ask(side, RUNS);
+    for (let run = RUNS; run < RUNS + WARM_UPS; run++) await ask(side, run);
     const answers: unknown[] = [];
     results.set(name, {
       answers,

@@ -12,6 +12,7 @@ import { lastHours } from './data-set';
 const ROUNDS = 3;
 
 const TRANSPORTS = [
+  { name: 'protobuf over HTTP', encode: toProtobuf, senderTo: (server: Server) => httpSender(server) },
   { name: 'protobuf over gRPC', encode: toProtobuf, senderTo: grpcSender },
   { name: 'JSON over HTTP', encode: toJson, senderTo: (server: Server) => httpSender(server, 'application/json') },
 ];
@@ -27,6 +28,6 @@ export async function measureTransports(run: Run): Promise<void> {
         rates.push((spans / (await elapsedMs(() => inLanes(SENDERS, requests, senderTo(server))))) * 1000);
       }
     });
-    run.report({ measure: `Ingest, ${name}`, hopwatch: `${formatCount(median(rates))} spans/s` });
+    run.report({ measure: `Ingest of an hour's traffic, ${name}`, hopwatch: `${formatCount(median(rates))} spans/s` });
   }
 }

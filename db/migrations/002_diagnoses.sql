@@ -3,25 +3,11 @@ CREATE TABLE verdicts (
   trace_id FixedString(16),
   -- Every id that it goes by: a request id can join several.
   trace_ids Array(FixedString(16)),
-  start_us Int64,
-  service LowCardinality(String),
-  route LowCardinality(String),
-  outcome LowCardinality(String),
-  confidence LowCardinality(String),
-  fired_by LowCardinality(String),
-  phase LowCardinality(String),
-  fired_after_ms Float64,
-  culprit_service LowCardinality(String),
-  culprit_caller LowCardinality(String),
-  culprit_cause LowCardinality(String),
-  culprit_span_id FixedString(8),
-  finding_kinds Array(LowCardinality(String)),
   -- JSON: the whole Verdict.
   verdict String CODEC(ZSTD(3)),
   -- Its spans were replaced, or turned out to be part of another trace.
   deleted UInt8,
-  diagnosed_us Int64 DEFAULT toUnixTimestamp64Micro(now64(6)),
-  INDEX by_start start_us TYPE minmax GRANULARITY 1
+  diagnosed_us Int64 DEFAULT toUnixTimestamp64Micro(now64(6))
 )
 ENGINE = ReplacingMergeTree(diagnosed_us, deleted)
 PARTITION BY toDate(intDiv(diagnosed_us, 1000000), 'UTC')

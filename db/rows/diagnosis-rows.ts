@@ -95,30 +95,9 @@ export function retriedCallRows({ verdict, retries }: Diagnosis): LedgerRow[] {
 }
 
 /** In the order in which `writeVerdict` writes them. */
-export const VERDICT_COLUMNS = `
-  trace_id trace_ids start_us service route outcome confidence fired_by phase fired_after_ms
-  culprit_service culprit_caller culprit_cause culprit_span_id finding_kinds verdict`
-  .trim()
-  .split(/\s+/);
+export const VERDICT_COLUMNS = ['trace_id', 'trace_ids', 'verdict'];
 
 export function writeVerdict(row: RowWriter, verdict: Verdict, traceIds: string[]): void {
-  const { traceId, request, firedBy, culprit } = verdict;
-  const kinds = [...new Set(verdict.findings.map((finding) => `'${finding.kind}'`))];
-  row.id(traceId, 16).escaped(`[${traceIds.map((id) => `'${escapedId(id, 16)}'`).join()}]`);
-  row
-    .number(Date.parse(request.startTime) * 1000 || 0)
-    .text(request.service)
-    .text(request.route);
-  row.text(verdict.outcome).text(verdict.confidence);
-  row
-    .text(firedBy?.service ?? '')
-    .text(firedBy?.phase ?? '')
-    .number(firedBy?.afterMs ?? 0);
-  row
-    .text(culprit?.service ?? '')
-    .text(culprit?.caller ?? '')
-    .text(culprit?.cause ?? '')
-    .id(culprit?.spanId ?? '', 8);
-  row.text(`[${kinds.join()}]`).text(JSON.stringify(verdict));
-  row.endRow();
+  const ids = `[${traceIds.map((id) => `'${escapedId(id, 16)}'`).join()}]`;
+  row.id(verdict.traceId, 16).escaped(ids).text(JSON.stringify(verdict)).endRow();
 }

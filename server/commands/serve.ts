@@ -34,8 +34,6 @@ export const serveCommand: CommandSetup = (program) => {
     .option('--allow-unauthenticated', 'listen beyond loopback with no authentication')
     .option('--demo', 'also run a faulty shop, with data of its own in <data-dir>/demo')
     .action(async ({ config: file, demo = false, role: roles, allowUnauthenticated, ...flags }: ServeOptions) => {
-      // Read by libuv at its first use. Queries, gzip and file reads share these threads.
-      process.env.UV_THREADPOOL_SIZE ??= '16';
       const { loadConfig } = await import('../config/load');
       const { config } = loadConfig(file, { ...flags, roles, 'access.allowUnauthenticated': allowUnauthenticated });
       const { serve } = await import('../serve');

@@ -15,7 +15,8 @@ const onError = (error) => expect.unreachable(error);
 describe.each(ENGINES)('the diagnoser on the %s engine', (engine) => {
   const store = useStore({ engine });
   const figures = (service?) => summary(store.db, lastHour(), { service });
-  const verdicts = () => store.db.query(sql`SELECT culprit_service AS culprit FROM verdicts FINAL`);
+  const verdicts = () =>
+    store.db.query(sql`SELECT JSONExtractString(verdict, 'culprit', 'service') AS culprit FROM verdicts FINAL`);
   beforeEach(() => store.clear());
 
   it('stores verdicts of suspicious traces only, and links from healthy ones', async () => {
