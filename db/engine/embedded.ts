@@ -40,7 +40,6 @@ const EMBEDDED_SETTINGS: Settings = {
   // Handing small reads and results to other threads costs more than the work.
   local_filesystem_read_method: 'pread',
   output_format_parallel_formatting: 0,
-  parallel_view_processing: 1,
 };
 
 function run(session: Session, statement: Sql): Promise<string> {

@@ -1,6 +1,6 @@
 import { DAY_MS } from '@/lib/time-range';
 import type { Database } from '../engine/database';
-import { param, sql, type Sql } from '../engine/sql';
+import { param, raw, sql, type Sql } from '../engine/sql';
 import { inEachGrain, judgementCounts, ROLLUP_KEY, SIDES, spanCounts, type Side } from '../fragments/rollups';
 import { storedRetention } from '../schema/migrate';
 
@@ -29,6 +29,24 @@ async function repairRollups(db: Database, side: Side, day: Sql): Promise<void> 
     WHERE intDiv(toUInt32(time), 3600) IN ${hours} GROUP BY ${ROLLUP_KEY} HAVING missing != 0`);
 }
 
+/** Adds what `instance_hours` lacks of the view `spans_to_instances`. Its counts have no sign, so none is taken back. */
+function repairInstances(db: Database, day: Sql): Promise<void> {
+  const key = raw('service, time, version, environment, instance');
+  const lacking = (count: string) => raw(`greatest(0, sum(${count} * sign))`);
+  return db.command(sql`
+    INSERT INTO instance_hours (${key}, stored, first_us, last_us, requests, timeouts, errors, logged, traced)
+    SELECT ${key}, ${day}, min(first_us), max(last_us), ${lacking('requests')} AS missing, ${lacking('timeouts')},
+      ${lacking('errors')}, max(logged), max(traced)
+    FROM (
+      SELECT ${key}, first_us, last_us, requests, timeouts, errors, logged, traced, -1 AS sign
+      FROM instance_hours WHERE stored = ${day}
+      UNION ALL
+      SELECT service, toDateTime(intDiv(start_us, 3600000000) * 3600, 'UTC'), version, environment, instance, start_us,
+        start_us, 1, reported_outcome = 'timeout', reported_outcome = 'error', origin = 'log', origin != 'log', 1
+      FROM spans WHERE served AND toDate(intDiv(ingested_us, 1000000), 'UTC') = ${day}
+    ) GROUP BY ${key} HAVING missing > 0`);
+}
+
 /** Repairs the days on which the latest writes can have fallen. */
 export async function repairLatestRollups(db: Database): Promise<void> {
   const days = await db.queryForWrite<{ day: string }>(sql`
@@ -41,5 +59,6 @@ export async function repairLatestRollups(db: Database): Promise<void> {
   const keptSinceMs = Date.now() - ((await storedRetention(db))?.rawDays ?? Infinity) * DAY_MS;
   for (const { day } of days.filter(({ day }) => Date.parse(day) > keptSinceMs)) {
     for (const side of SIDES) await repairRollups(db, side, sql`toDate(${day})`);
+    await repairInstances(db, sql`toDate(${day})`);
   }
 }

@@ -7,6 +7,7 @@ import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { createPipeline } from '@/collector/pipeline/pipeline';
 import { storageErrorOf } from '@/db/engine/errors';
 import { raw, sql } from '@/db/engine/sql';
+import { services } from '@/db/queries/services';
 import { summary } from '@/db/queries/summary';
 import { createDiagnoser } from '@/server/jobs/diagnoser';
 import { useStore } from '../support/database';
@@ -64,16 +65,18 @@ describe('faults of the embedded engine', () => {
   it.each([
     ['spans', 'route'],
     ['rollups', 'target'],
-  ])('repairs an insert that a crash kept from %s', async (table, route) => {
+    ['instance_hours', 'service'],
+  ])('repairs an insert that a crash kept from %s', async (table, column) => {
     await store.db.command(raw(`SYSTEM STOP MERGES ${table}`));
-    await store.write({ spans: [makeSpan({ route: '/kept' })] });
-    await store.write({ spans: [makeSpan({ route: '/torn' })] });
-    const [{ part }] = await store.db.query(sql`SELECT _part AS part FROM ${raw(table)} WHERE ${raw(route)} = '/torn'`);
+    for (const name of ['kept', 'torn']) await store.write({ spans: [makeSpan({ route: name, service: name })] });
+    const [{ part }] = await store.db.query(sql`SELECT _part AS part FROM ${raw(table)} WHERE ${raw(column)} = 'torn'`);
     await store.db.command(raw(`ALTER TABLE ${table} DROP PART '${part}'`));
     await store.db.close();
     writeFileSync(join(store.dataDir, 'clickhouse/unclean'), '');
     await store.reopen();
     await expectRollupsToAgree(store.db);
+    expect((await summary(store.db, ALWAYS, {})).requests).toBe(table === 'spans' ? 1 : 2);
+    expect((await services(store.db, ALWAYS)).map(({ requests }) => requests)).toEqual([1, 1]);
   });
 
   it('fails a write as retryable while the disk is full, and recovers by itself', async () => {
