@@ -11,7 +11,8 @@ import { withServer } from '../harness/server';
 import { elapsedMs, quantile, samplesMs } from '../harness/timing';
 import { dataSets } from './data-set';
 
-const SECONDS = 20;
+/** Long enough for a p95 that is not simply the slowest of the page loads. */
+const SECONDS = 40;
 const SMALL_SENDERS = 200;
 
 async function fetchPage(url: string): Promise<void> {

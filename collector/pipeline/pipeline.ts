@@ -42,14 +42,18 @@ interface Waiting {
   reject(error: StorageError): void;
 }
 
-const SMALL_COMMIT_BYTES = 2 ** 20;
+const SMALL_COMMIT_BYTES = 3 * 2 ** 20;
 const MAX_COMMIT_BYTES = 32 * 2 ** 20;
 
 /**
- * A commit costs tens of milliseconds however small it is, so small ones are spaced out. Many senders of a few spans
- * each can wait longer than one that sends its batches in a row.
+ * From the start of one commit to that of the next, if that is small. Each costs tens of milliseconds however little it
+ * holds, so back to back they would take a whole core at any rate of traffic.
  */
-const spacingAfter = (writes: number, bytes: number): number => (writes >= 4 && bytes / writes < 32_000 ? 200 : 50);
+function spacingMs(writes: number, bytes: number, tookMs: number): number {
+  // Many senders of a few spans each can wait longer than one that sends its batches in a row.
+  const leastMs = writes >= 4 && bytes / writes < 32_000 ? 200 : 50;
+  return Math.max(leastMs, Math.min(2.5 * tookMs, 300));
+}
 
 const bytesOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].size, 0);
 const rowsOf = (encoded: EncodedTelemetry): number => TABLES.reduce((sum, t) => sum + encoded[t].count, 0);
@@ -99,16 +103,17 @@ export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } =
   }
 
   async function commitQueue(): Promise<void> {
-    while (performance.now() < nextCommitAt && stats.queuedBytes < SMALL_COMMIT_BYTES) await sleep(10);
+    while (performance.now() < nextCommitAt && stats.queuedBytes < SMALL_COMMIT_BYTES) await sleep(5);
 
     let bytes = 0;
     let count = 0;
     while (count < queue.length && bytes < MAX_COMMIT_BYTES) bytes += bytesOf(queue[count++]!.encoded);
     const group = queue.splice(0, count);
-    nextCommitAt = performance.now() + spacingAfter(count, bytes);
+    const startMs = performance.now();
     if (queue.length) void inTurn(commitQueue);
     await commitGroup(group);
     stats.queuedBytes -= bytes;
+    nextCommitAt = startMs + spacingMs(count, bytes, performance.now() - startMs);
   }
 
   async function writeEncoded(encoded: EncodedTelemetry): Promise<WriteResult> {

@@ -74,7 +74,7 @@ export async function createDiagnoser(db: Database, { onError, maxBacklog = 100_
       } catch (cause) {
         onError(new Error(`Cannot diagnose trace ${trace.spans[0]?.traceId}.`, { cause }));
       }
-      if (i % 100 === 99) await yieldToIo();
+      if (i % 20 === 19) await yieldToIo();
     }
     return results;
   }

@@ -65,5 +65,10 @@ async function countedSigns(db: Database, range: TimeRange, service?: string): P
 /** All that was heard of breakers in the range, and for long enough before it to know how it began. */
 export async function breakerSigns(db: Database, range: TimeRange, service?: string): Promise<BreakerSign[]> {
   const widened = withLookback(range);
+  // Planning those two takes some 50 ms even on empty tables, and many installs have no breaker.
+  const ofBreakers = sql`kind IN ('breaker-transition', 'breaker-rejection', 'breaker-state') AND ${during(widened, 'time_us')}`;
+  const heard = await db.query(sql`
+    (SELECT 1 FROM events WHERE ${ofBreakers} LIMIT 1) UNION ALL (SELECT 1 FROM resilience_samples WHERE ${ofBreakers} LIMIT 1)`);
+  if (!heard.length) return [];
   return (await Promise.all([reportedSigns(db, widened, service), countedSigns(db, widened, service)])).flat();
 }
