@@ -52,7 +52,8 @@ async function routesOf(db: Database, incident: Incident): Promise<IncidentRepor
 async function exampleVerdict(db: Database, { examples }: Incident): Promise<IncidentReport['verdict']> {
   const [row] = await db.query<{ verdict: string }>(sql`
     SELECT verdict FROM verdicts FINAL WHERE trace_id IN ${idSet(examples.map(({ traceId }) => traceId))}
-    ORDER BY confidence = 'high' DESC, start_us LIMIT 1`);
+    ORDER BY JSONExtractString(verdict, 'confidence') = 'high' DESC, JSONExtractString(verdict, 'request', 'startTime')
+    LIMIT 1`);
   if (!row?.verdict) return null;
   const { summary, nextSteps } = JSON.parse(row.verdict) as Verdict;
   return { summary, nextSteps };
