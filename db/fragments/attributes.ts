@@ -25,11 +25,13 @@ export function mayBeInResource(key: string, value: string): Sql {
   return sql`(${spelled(JSON.stringify(value))} OR ${spelled(value)})`;
 }
 
+/** Much cheaper than taking a row's values apart. */
+export const mayBeOwnValue = (value: string): Sql => sql`position(attribute_values, ${value}) > 0`;
+
 /** The index on values helps only if resources can be left out: pass false when none of them has the value. */
 export function attributeEquals(key: string, value: string, inResources = true): Sql {
   if (!value) return sql`(${hasAttribute(key)} AND ${attribute(key)} = '')`;
-  // Looking for the text first is much cheaper than taking every row apart.
-  const own = sql`position(attribute_values, ${value}) > 0 AND has(${VALUES}, ${value}) AND ${VALUES}[${positionOf(key)}] = ${value}`;
+  const own = sql`${mayBeOwnValue(value)} AND has(${VALUES}, ${value}) AND ${VALUES}[${positionOf(key)}] = ${value}`;
   if (!inResources) return sql`(${own})`;
   return sql`(${own} OR ${mayBeInResource(key, value)} AND ${positionOf(key)} = 0 AND ${ofResource(key)} = ${value})`;
 }

@@ -28,14 +28,15 @@ export function countedOnce(range: TimeRange, { side, services, doubled }: Count
 
 /**
  * A table of `time_ms, service, route, peer, origin, outcome, bucket, seen, weight` that covers the range exactly.
- * `weight` is `seen` plus what sampling left out. Rows are signed: only their sums mean anything.
+ * `weight` is `seen` plus what sampling left out; `weight_milli` has it in whole thousandths, which add up faster.
+ * Rows are signed: only their sums mean anything.
  * Give `stepMs` when grouping by time, so that no row straddles two steps.
  */
 export function counts(range: TimeRange, filter: CountFilter & { stepMs?: number }): Sql {
   const { side, services, stepMs } = filter;
   const { hours, minutes, raw: edges } = rangePieces(range, stepMs);
   const columns = sql`service, ${raw(side === 'server' ? "target AS route, '' AS peer" : "'' AS route, target AS peer")},
-    origin, outcome, bucket, seen, seen + unseen_milli / 1000 AS weight`;
+    origin, outcome, bucket, seen, seen * 1000 + unseen_milli AS weight_milli, weight_milli / 1000 AS weight`;
   const wanted = sql`${matching(filter)} AND ${countedOnce(range, filter, raw('time_ms'))}`;
 
   const pieces = [

@@ -11,9 +11,10 @@ export const standing = (table: Sql, where: Sql, columns = sql`* EXCEPT sign`): 
   sql`(SELECT ${columns} FROM ${table} WHERE ${where} GROUP BY ALL HAVING sum(sign) > 0)`;
 
 /** One row for each request or call that was not plainly ok, with its true outcome and culprit. */
-export function judgements(range: TimeRange, filter: CountFilter): Sql {
+export function judgements(range: TimeRange, filter: CountFilter, columns?: Sql): Sql {
   const once = countedOnce(range, filter, sql`intDiv(start_us, 1000)`);
-  return standing(sql`judgements`, sql`side = ${filter.side} AND ${matching(filter)} AND ${during(range)} AND ${once}`);
+  const where = sql`side = ${filter.side} AND ${matching(filter)} AND ${during(range)} AND ${once}`;
+  return standing(sql`judgements`, where, columns);
 }
 
 /** One row for each call that took more than one try. */

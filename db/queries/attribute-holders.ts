@@ -2,7 +2,7 @@ import { FIELD_KEYS, type AttributeFilter } from '@/lib/requests/attribute-filte
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
-import { attributeEquals, mayBeInResource } from '../fragments/attributes';
+import { attributeEquals, mayBeInResource, mayBeOwnValue } from '../fragments/attributes';
 import { hexId } from '../fragments/ids';
 import { onSide, type Side } from '../fragments/rollups';
 import { during } from '../fragments/time';
@@ -40,9 +40,11 @@ export async function attributeHolders(
   );
   if (resources.length) return { inResources: true };
 
+  // Left to order the conditions, the engine begins with the dearest.
   const spans = await db.query<Holder>(sql`
     SELECT ${hexId('trace_id')} AS traceId, ${hexId('span_id')} AS spanId, start_us AS startUs, service,
       toUInt8(${onSide(side)}) AS isOnSide
-    FROM spans WHERE ${during(range)} AND ${attributeEquals(key, value, false)} LIMIT ${MOST_HOLDERS + 1}`);
+    FROM spans PREWHERE ${mayBeOwnValue(value)}
+    WHERE ${during(range)} AND ${attributeEquals(key, value, false)} LIMIT ${MOST_HOLDERS + 1}`);
   return { inResources: false, spans: spans.length > MOST_HOLDERS ? undefined : spans };
 }

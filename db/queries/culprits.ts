@@ -36,6 +36,9 @@ type Row = Omit<RankedCulprit, 'service' | 'exampleTraceId' | 'examples'> & {
   latest: [traceId: string, spanId: string][];
 };
 
+const COLUMNS = sql`start_us, trace_id, span_id, route, weight, outcome,
+  culprit_service, culprit_caller, culprit_cause, culprit_operation, culprit_span_id`;
+
 /** The hops behind the failed requests in scope, most blamed first. */
 export async function culprits(
   db: Database,
@@ -56,7 +59,7 @@ export async function culprits(
         example -> (lower(hex(example.3)), ${hexId('example.4')}),
         groupArraySorted(3)((outcome != 'timeout', -start_us, trace_id, culprit_span_id))
       ) AS latest
-    FROM ${judgements(range, { ...resolved, side: 'server' })}
+    FROM ${judgements(range, { ...resolved, side: 'server' }, COLUMNS)}
     WHERE outcome IN ${outcomes} AND culprit_service != ''
     GROUP BY culprit, caller ORDER BY count DESC, timeouts DESC, culprit, caller LIMIT ${limit}`);
 

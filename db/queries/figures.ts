@@ -39,12 +39,12 @@ function groupedBy(keys: Sql[], aggregates: Sql, source: Sql): Sql {
 }
 
 function totalsOf(db: Database, source: Sql, keys: Sql[]) {
-  const total = (outcome: string) => raw(`round(sumIf(weight, outcome = '${outcome}'))`);
+  const total = (outcome: string) => raw(`round(sumIf(weight_milli, outcome = '${outcome}') / 1000)`);
   // Weights are added as unsigned integers, so one that was taken back wraps around and cancels its original.
-  const timedWeight = sql`toUInt64(toInt64(round(weight * 1000)) * (bucket != ${UNTIMED_BUCKET}))`;
+  const timedWeight = sql`toUInt64(weight_milli * (bucket != ${UNTIMED_BUCKET}))`;
   const aggregates = sql`
-    round(sum(weight)) AS requests, ${total('timeout')} AS timeouts, ${total('error')} AS errors,
-    ${total('degraded')} AS degraded, ${total('abandoned')} AS abandoned, abs(sum(weight) - sum(seen)) > 0.0005 AS estimated,
+    round(sum(weight_milli) / 1000) AS requests, ${total('timeout')} AS timeouts, ${total('error')} AS errors,
+    ${total('degraded')} AS degraded, ${total('abandoned')} AS abandoned, sum(weight_milli) != 1000 * sum(seen) AS estimated,
     if(sum(${timedWeight}) > 0, quantilesExactWeighted(0.5, 0.95, 0.99)(bucket, ${timedWeight}), []) AS buckets`;
   return db.query<Grouped & Totals & { buckets: number[] }>(
     sql`${groupedBy(keys, aggregates, source)} HAVING sum(seen) > 0`,
