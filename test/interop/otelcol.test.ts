@@ -1,7 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import { startShop } from '@/demo/shop';
 import { NGINX_LOG_FORMAT, NGINX_TRACE_HEADER } from '@/lib/gateway/hints';
@@ -21,6 +21,8 @@ function buildCollector() {
   if (existsSync(builtFrom) && readFileSync(builtFrom, 'utf8') === manifest) return;
   const [, version] = /otlpreceiver (v\S+)/.exec(manifest);
   const builder = `go.opentelemetry.io/collector/cmd/builder@${version}`;
+  // The builder creates only the last folder of its output path.
+  mkdirSync(dirname(BINARY), { recursive: true });
   execFileSync('go', ['run', builder, '--config', MANIFEST], { cwd: ROOT, stdio: 'inherit' });
   writeFileSync(builtFrom, manifest);
 }
