@@ -5,6 +5,7 @@ import type { Database } from './database';
 import { isLockedByAnother, mayBeLocked } from './directory-lock';
 import { StorageError, storageErrorOf } from './errors';
 import { fromJsonRows, toJsonRows } from './json-rows';
+import { lowerMergePriority } from './merge-priority';
 import { paramText } from './param-text';
 import { insertBytes, runBound, setStatement } from './session-calls';
 import { SessionPool } from './session-pool';
@@ -14,10 +15,8 @@ import { render, type Sql } from './sql';
 /**
  * The engine's defaults assume that it has the machine to itself. Merging more parts at a time rewrites each row
  * fewer times, small parts merge quicker by row than by column, and statistics would cost more to keep than they save.
- * Merges give way to pages and inserts, where the system lets a thread's priority be set.
  */
 const ENGINE_CONFIG = `<clickhouse>
-  <os_threads_nice_value_merge_mutate>19</os_threads_nice_value_merge_mutate>
   <mark_cache_size>67108864</mark_cache_size>
   <index_mark_cache_size>16777216</index_mark_cache_size>
   <primary_index_cache_size>67108864</primary_index_cache_size>
@@ -97,8 +96,10 @@ function embeddedDatabase(readers: SessionPool, writers: SessionPool): Database 
     pool
       .use((session) => run(session, query))
       .then(fromJsonRows<Row>, (error) => Promise.reject(storageErrorOf(error, during)));
+  let mergesGiveWay = false;
   const write = async (task: (session: Session) => Promise<unknown>) => {
     await writers.use(task).catch((error) => Promise.reject(storageErrorOf(error, 'write')));
+    mergesGiveWay ||= lowerMergePriority();
   };
   return {
     engine: 'embedded',
