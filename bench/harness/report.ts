@@ -14,6 +14,21 @@ export const ms = (value: number): string => `${value < 100 ? value.toFixed(1) :
 export const times = (ratio: number): string => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 export const megabytes = (bytes: number): string => `${formatCount(bytes / 1e6)} MB`;
 
+type Check = Required<Pick<Row, 'target' | 'met'>>;
+
+const UNITS = { '×': 1, '%': 0.01, ' ms': 1, ' s': 1000, ' GB': 1e9 };
+
+/**
+ * A row's target and its result, both from one limit, so that they cannot disagree. `value` is a ratio, a share,
+ * milliseconds or bytes: `check(tookMs, '<', 2, ' s')`.
+ */
+export function check(value: number, is: '<' | '≤' | '≥', limit: number, unit: keyof typeof UNITS = '×'): Check {
+  const bound = limit * UNITS[unit];
+  return { target: `${is} ${limit}${unit}`, met: { '<': value < bound, '≤': value <= bound, '≥': value >= bound }[is] };
+}
+
+export const both = (a: Check, b: Check): Check => ({ target: `${a.target} and ${b.target}`, met: a.met && b.met });
+
 const lineOf = ({ measure, hopwatch, baseline = '', ratio = '', target = '', met }: Row): string =>
   `| ${[measure, hopwatch, baseline, ratio, target, met === undefined ? '' : met ? 'met' : 'missed'].join(' | ')} |`;
 

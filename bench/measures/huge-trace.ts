@@ -6,13 +6,15 @@ import { diagnose } from '@/lib/diagnosis/diagnose';
 import { interpretSpan } from '@/lib/telemetry/interpret';
 import { toProtobuf } from '../data/otlp';
 import { asRequests, hugeTrace } from '../data/traces';
-import { ms, times } from '../harness/report';
+import { both, check, ms, times } from '../harness/report';
 import type { Run } from '../harness/run';
 import { httpSender, SENDERS, SPANS_A_REQUEST } from '../harness/senders';
 import { withServer } from '../harness/server';
 import { inLanes, median, samplesMs } from '../harness/timing';
 
 const SIZE = 100_000;
+/** Four times the spans take 4× the time if the work is linear, and 4.55× if it is all sorting. */
+const NEAR_LINEAR = 5;
 const SHAPES = ['wide', 'deep'] as const;
 
 const traceOf = (shape: 'wide' | 'deep', size: number) => hugeTrace(shape, size, (Date.now() - 60_000) * 1000);
@@ -25,12 +27,10 @@ export async function measureHugeDiagnosis(run: Run): Promise<void> {
     };
     const [full, quarter] = [await timeOf(SIZE), await timeOf(SIZE / 4)];
     run.report({
-      ...{ measure: `Diagnosis of a ${shape} 100,000-span trace`, hopwatch: ms(full) },
-      ...{
-        ratio: `${times(full / quarter)} that of 25,000`,
-        target: '< 1 s, near 4×',
-        met: full < 1000 && full / quarter < 8,
-      },
+      measure: `Diagnosis of a ${shape} 100,000-span trace`,
+      hopwatch: ms(full),
+      ratio: `${times(full / quarter)} that of 25,000`,
+      ...both(check(full, '<', 1, ' s'), check(full / quarter, '≤', NEAR_LINEAR)),
     });
   }
 }
@@ -53,8 +53,7 @@ export function measureHugeTracePage(run: Run): Promise<void> {
       run.report({
         measure: `Verdict and first rows of that ${shape} trace on screen`,
         hopwatch: ms(shownMs),
-        target: '< 2 s',
-        met: shownMs < 2000,
+        ...check(shownMs, '<', 2, ' s'),
       });
     }
     await browser.close();

@@ -10,7 +10,7 @@ import { createDiagnoser } from '@/server/jobs/diagnoser';
 import { baselineRows, createBaseline } from '../baseline/schema';
 import { toProtobuf } from '../data/otlp';
 import { asRequests, generateTraces, SPANS_A_TRACE } from '../data/traces';
-import { times } from '../harness/report';
+import { check, times } from '../harness/report';
 import { progress, type Run } from '../harness/run';
 import { httpSender, SENDERS, SPANS_A_REQUEST } from '../harness/senders';
 import { cpuMs, withServer } from '../harness/server';
@@ -92,7 +92,8 @@ async function load(run: Run, set: DataSet): Promise<void> {
     measure: `Ingest, protobuf over HTTP, ${set.label}`,
     hopwatch: `${formatCount(run.spansASecond)} spans/s`,
     baseline: `${formatCount(median(rates.baseline))} rows/s`,
-    ...{ ratio: times(ratio), target: '≥ 0.8×', met: ratio >= 0.8 },
+    ratio: times(ratio),
+    ...check(ratio, '≥', 0.8),
   });
   const aSpan = (cpu: number) => `${((cpu * 1000) / set.size).toFixed(1)} µs`;
   run.report({

@@ -4,15 +4,11 @@ import { join } from 'node:path';
 import { formatCount } from '@/lib/format';
 import { writeNginxLog } from '../data/nginx-log';
 import { liveRequests, sendLive } from '../harness/live-traffic';
-import { megabytes, times } from '../harness/report';
+import { both, check, megabytes, times } from '../harness/report';
 import type { Run } from '../harness/run';
 import { httpSender } from '../harness/senders';
 import { cpuMs, residentBytes, runHopwatch, withServer } from '../harness/server';
 import { elapsedMs, median } from '../harness/timing';
-
-const MAX_BYTES = 1.5e9;
-/** The last quarter of a run against the second: the first is for warming up. */
-const MAX_GROWTH = 1.15;
 
 /** Samples a process's resident memory until the function that it gives is called. */
 function watchMemory(run: Run, pid: number): (measure: string) => void {
@@ -27,13 +23,13 @@ function watchMemory(run: Run, pid: number): (measure: string) => void {
   return (measure) => {
     clearInterval(timer);
     const quarter = (n: number) => median(samples.slice((samples.length * (n - 1)) / 4, (samples.length * n) / 4));
+    // The first quarter is for warming up.
     const [peak, growth] = [Math.max(...samples), quarter(4) / quarter(2)];
     run.report({
-      ...{
-        measure,
-        hopwatch: `peak ${megabytes(peak)}; ${megabytes(quarter(2))} early, ${megabytes(quarter(4))} late`,
-      },
-      ...{ ratio: times(growth), target: '< 1.5 GB, flat', met: peak < MAX_BYTES && growth < MAX_GROWTH },
+      measure,
+      hopwatch: `peak ${megabytes(peak)}; ${megabytes(quarter(2))} early, ${megabytes(quarter(4))} late`,
+      ratio: times(growth),
+      ...both(check(peak, '<', 1.5, ' GB'), check(growth, '<', 1.15)),
     });
   };
 }

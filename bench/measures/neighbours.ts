@@ -3,13 +3,12 @@ import { mkdtempSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
-import { ms, times } from '../harness/report';
+import { check, ms, times } from '../harness/report';
 import type { Run } from '../harness/run';
 import { cpuMs, withServer, type Server } from '../harness/server';
 import { elapsedMs, median } from '../harness/timing';
 
 const ROUNDS = 3;
-const MAX_CPU_RATIO = 4;
 /** The diagnoser has finished when the server uses less than `cpuMs` in a time that holds several of its rounds. */
 const IDLE = { forMs: 4000, cpuMs: 300 };
 const JSON_TYPE = { 'content-type': 'application/json' };
@@ -92,8 +91,7 @@ export async function measureNeighbours(run: Run): Promise<void> {
       measure: `CPU time of 8,000 error lines after their access lines, ${label}`,
       hopwatch: `${ms(errorMs)}; ${ms(accessMs)} for the access lines`,
       ratio: times(errorMs / accessMs),
-      target: `≤ ${MAX_CPU_RATIO}×`,
-      met: errorMs <= MAX_CPU_RATIO * accessMs,
+      ...check(errorMs / accessMs, '≤', 4),
     });
   }
 

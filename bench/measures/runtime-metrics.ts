@@ -4,6 +4,7 @@ import { messageType } from '@/collector/otlp/schema';
 import { formatShare } from '@/lib/format';
 import { toProtobuf } from '../data/otlp';
 import { asRequests, generateTraces, SPANS_A_TRACE } from '../data/traces';
+import { check } from '../harness/report';
 import { progress, type Run } from '../harness/run';
 import { httpSender, SENDERS, SPANS_A_REQUEST } from '../harness/senders';
 import { cpuMs, withServer } from '../harness/server';
@@ -82,6 +83,7 @@ export async function measureRuntimeMetrics(run: Run): Promise<void> {
   });
   run.report({
     measure: `CPU time for the metrics of ${PODS} pods, against that for their spans`,
-    ...{ hopwatch: formatShare(median(shares)), target: '≤ 10%', met: median(shares) <= 0.1 },
+    hopwatch: formatShare(median(shares)),
+    ...check(median(shares), '≤', 10, '%'),
   });
 }

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { ms } from '../harness/report';
+import { check, ms } from '../harness/report';
 import type { Run } from '../harness/run';
 import { withServer } from '../harness/server';
 import { median } from '../harness/timing';
@@ -24,8 +24,7 @@ export async function measureStart(run: Run): Promise<void> {
     run.report({
       measure: `Start to ready, ${label}`,
       hopwatch: ms(median(samples)),
-      target: '< 3 s',
-      met: median(samples) < 3000,
+      ...check(median(samples), '<', 3, ' s'),
     });
   }
 }
