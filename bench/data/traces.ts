@@ -2,15 +2,19 @@ import { groupBy } from '@/lib/collections';
 import type { Attributes, RawSpan, SpanKind } from '@/lib/telemetry/span';
 import type { TimeRange } from '@/lib/time-range';
 import { Random } from './random';
-import { BROWSERS, FLOWS, gateway, TENANTS, type Service } from './shop';
+import { BROWSERS, FLOWS, gateway, TENANTS, type Flow, type Service } from './shop';
 
 export const SPANS_A_TRACE = 10;
 const TIMEOUT_SHARE = 0.02;
 const DEADLINE_US = 1_000_000;
 
-function trace(random: Random, startUs: number): RawSpan[] {
-  const { method, noun, services } = random.popular(FLOWS);
-  const timesOut = random.next() < TIMEOUT_SHARE;
+/** The share of a route's requests that time out, because its second service's database is slow. */
+export type TimeoutShare = (flow: Flow) => number;
+
+function trace(random: Random, startUs: number, timeoutShare: TimeoutShare = () => TIMEOUT_SHARE): RawSpan[] {
+  const flow = random.popular(FLOWS);
+  const { method, noun, services } = flow;
+  const timesOut = random.next() < timeoutShare(flow);
   const traceId = random.hex(32);
   const item = 1 + random.below(1_000_000);
   const shared = { 'tenant.id': random.popular(TENANTS), 'app.channel': random.popular(['web', 'ios', 'android']) };
@@ -127,11 +131,16 @@ function trace(random: Random, startUs: number): RawSpan[] {
 }
 
 /** Traces spread evenly over a range, in order of time. */
-export function generateTraces(seed: number, count: number, { fromMs, toMs }: TimeRange): RawSpan[][] {
+export function generateTraces(
+  seed: number,
+  count: number,
+  { fromMs, toMs }: TimeRange,
+  timeoutShare?: TimeoutShare,
+): RawSpan[][] {
   const random = new Random(seed);
   const apartUs = ((toMs - fromMs) * 1000) / count;
   return Array.from({ length: count }, (_, i) =>
-    trace(random, Math.floor(fromMs * 1000 + (i + random.next()) * apartUs)),
+    trace(random, Math.floor(fromMs * 1000 + (i + random.next()) * apartUs), timeoutShare),
   );
 }
 
