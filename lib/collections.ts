@@ -44,5 +44,12 @@ export function totalsBy<T>(
     .sort((a, b) => b.total - a.total || (a.key < b.key ? -1 : 1));
 }
 
+/** `totalsBy` where each item counts as one. */
+export const countsBy = <T>(items: Iterable<T>, keyOf: (item: T) => string) => totalsBy(items, keyOf, () => 1);
+
+/** The first item with each key. */
+export const uniqueBy = <T>(items: Iterable<T>, keyOf: (item: T) => unknown): T[] =>
+  [...groupBy(items, keyOf).values()].map(([first]) => first!);
+
 /** One key for a Map, from several names. */
 export const compoundKey = (...parts: (string | number)[]): string => parts.join('\n');

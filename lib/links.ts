@@ -45,13 +45,13 @@ export function pageLink(path: string, ...layers: (QueryParams | URLSearchParams
   return text ? `${path}?${text}` : path;
 }
 
-const isoTime = (ms: number): string => new Date(ms).toISOString().replace('.000Z', 'Z');
+const shortIsoTime = (ms: number): string => new Date(ms).toISOString().replace('.000Z', 'Z');
 
 /** The same scope over a fixed window. */
 export const withRange = (scope: Scope, range: TimeRange): Scope => ({
   ...scope,
-  from: isoTime(range.fromMs),
-  to: isoTime(range.toMs),
+  from: shortIsoTime(range.fromMs),
+  to: shortIsoTime(range.toMs),
 });
 
 export const traceLink = (traceId: string, spanId?: string, scope: Scope = {}): string =>

@@ -12,7 +12,7 @@ import { servicesInScope } from '@/db/queries/traffic/services';
 import { runtime } from '@/db/runtime';
 import { narrowBudgets } from '@/lib/budgets/assess';
 import { budgetSentences } from '@/lib/budgets/headline';
-import { routeKey } from '@/lib/budgets/observation';
+import { routeKey } from '@/lib/budgets/hop-name';
 import { plannedPolicies, policiesYaml } from '@/lib/budgets/plan/to-policies';
 import { countOf } from '@/lib/format';
 import { pageLink } from '@/lib/links';

@@ -6,7 +6,7 @@ import { Loading, Notice } from '@/components/ui/states';
 import type { Database } from '@/db/engine/database';
 import { replay } from '@/db/queries/budgets/replay';
 import type { Budgets } from '@/lib/budgets/budgets';
-import { keyOfHop } from '@/lib/budgets/observation';
+import { keyOfHop } from '@/lib/budgets/hop-name';
 import { replayQuery, requestedChanges } from '@/lib/budgets/replay/request';
 import type { View } from '../_lib/data-page';
 

@@ -1,7 +1,7 @@
 'use client';
 import Form from 'next/form';
 import { useState } from 'react';
-import type { HopName } from '@/lib/budgets/budgets';
+import type { HopName } from '@/lib/budgets/hop-name';
 import { pageLink, type Scope } from '@/lib/links';
 import { Button, ButtonLink } from '../ui/button';
 import { Field, Input, Select } from '../ui/form';

@@ -1,6 +1,6 @@
 import type { Example } from '@/lib/budgets/observation';
 import type { BeforeAndAfter, HopReplay, Replay } from '@/lib/budgets/replay/replay';
-import { formatRange, replaySummary } from '@/lib/budgets/replay/wording';
+import { formatLowToHigh, replaySummary } from '@/lib/budgets/replay/wording';
 import { formatCount, formatDuration } from '@/lib/format';
 import { traceLink, type Scope } from '@/lib/links';
 import { HopLabel } from '../ui/hop-label';
@@ -20,12 +20,12 @@ function figuresOf(
   about: string,
 ) {
   const counts = ({ before, afterLow, afterHigh }: BeforeAndAfter) => ({
-    value: formatRange(afterLow, afterHigh),
+    value: formatLowToHigh(afterLow, afterHigh),
     note: `was ${formatCount(before)}`,
   });
   const figures: { value: string; note: string; examples?: Example[] }[] = [
     {
-      value: formatRange(newlyCut, newlyCutHigh),
+      value: formatLowToHigh(newlyCut, newlyCutHigh),
       note: `of ${about}${formatCount(calls)} calls`,
       examples: examples.newlyCut,
     },
@@ -34,11 +34,11 @@ function figuresOf(
       value:
         timeToFailMs.afterLow === null
           ? '–'
-          : formatRange(timeToFailMs.afterLow, timeToFailMs.afterHigh, formatDuration),
+          : formatLowToHigh(timeToFailMs.afterLow, timeToFailMs.afterHigh, formatDuration),
       note: timeToFailMs.before === null ? '' : `was ${formatDuration(timeToFailMs.before)}`,
     },
     {
-      value: formatRange(wastedMs.afterLow, wastedMs.afterHigh, formatDuration),
+      value: formatLowToHigh(wastedMs.afterLow, wastedMs.afterHigh, formatDuration),
       note: wastedMs.before ? `was at least ${formatDuration(wastedMs.before)}` : 'none was seen',
     },
     { ...counts(tries), value: about + counts(tries).value },

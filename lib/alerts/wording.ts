@@ -1,4 +1,4 @@
-import { countOf, formatDuration, formatShare } from '@/lib/format';
+import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format';
 import { reasonInWords } from '@/lib/reasons/reason';
 import type { AlertEpisode } from './episode';
 import { hopInWords, scopeInWords, type AlertGroup } from './group';
@@ -11,7 +11,7 @@ export function formatValue(rule: Rule, value: number): string {
   const { unit } = SIGNALS[rule.signal];
   if (rule.rise !== undefined || unit === 'times') return `${Number(value.toPrecision(3))}×`;
   if (unit === 'ms') return formatDuration(value);
-  return unit === 'share' ? formatShare(value) : Math.round(value).toLocaleString('en-US');
+  return unit === 'share' ? formatShare(value) : formatCount(value);
 }
 
 const wordsFor = (rule: Rule, group: AlertGroup): RuleWords => ({

@@ -1,22 +1,17 @@
 import { groupBy } from '@/lib/collections';
-import type { Budgets, Chain, HopName, Problem, RouteName } from './budgets';
+import type { Budgets, Chain, Problem } from './budgets';
 import { buildChains } from './chains';
 import type { BudgetEvidence } from './evidence';
 import { auditHops } from './findings/drift';
 import { overrunOf } from './findings/overruns';
 import { FINDING_KINDS, FINDING_RULES } from './findings/rules';
+import { keyOfHop, routeKey, sameHop, type HopName, type RouteName } from './hop-name';
 import { measureHops } from './hops';
-import { MOST_EXAMPLES } from './limits';
-import { keyOfHop, routeKey } from './observation';
+import { distinctExamples } from './observation';
 import { planTimeouts } from './plan/solve';
 import type { Policies } from './policy';
 
-const nameOf = ({ service, route }: Chain) => ({ service, route });
-
-function withDistinctExamples(finding: Problem): Problem {
-  const traces = [...groupBy(finding.examples, ({ traceId }) => traceId).values()];
-  return { ...finding, examples: traces.slice(0, MOST_EXAMPLES).map(([first]) => first!) };
-}
+const routeNameOf = ({ service, route }: Chain) => ({ service, route });
 
 function withPlan(
   { chains, hops }: Pick<Budgets, 'chains' | 'hops'>,
@@ -41,7 +36,8 @@ export function assessBudgets(evidence: BudgetEvidence, policies: Policies): Bud
   );
   const byCallee = groupBy(hops, ({ callee }) => callee);
   const contexts = hops.map((hop) => ({
-    ...{ hop, policies },
+    hop,
+    policies,
     uses: uses.get(keyOfHop(hop)) ?? [],
     sameCallee: byCallee.get(hop.callee)!,
   }));
@@ -50,7 +46,8 @@ export function assessBudgets(evidence: BudgetEvidence, policies: Policies): Bud
       .flatMap((context) => FINDING_RULES[kind].find(context))
       .map(({ chains: concerned, ...found }) => {
         const routes = concerned ?? (uses.get(keyOfHop(found)) ?? []).map(({ chain }) => chain);
-        return withDistinctExamples({ kind, ...found, routes: [...new Set(routes)].map(nameOf) });
+        const examples = distinctExamples(found.examples);
+        return { kind, ...found, examples, routes: [...new Set(routes)].map(routeNameOf) };
       })
       .sort((a, b) => b.routes.length - a.routes.length),
   );
@@ -66,7 +63,7 @@ export function assessBudgets(evidence: BudgetEvidence, policies: Policies): Bud
 /** The same traffic, planned and audited with other policies. */
 export function withPolicies(budgets: Budgets, policies: Policies): Budgets {
   const routesOf = (hop: HopName) =>
-    budgets.chains.filter(({ links }) => links.some((link) => keyOfHop(link) === keyOfHop(hop))).map(nameOf);
+    budgets.chains.filter(({ links }) => links.some((link) => sameHop(link, hop))).map(routeNameOf);
   const drift = auditHops(budgets.hops, policies).drift.map((found) => ({
     kind: 'drift' as const,
     ...found,

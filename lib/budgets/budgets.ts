@@ -1,19 +1,10 @@
 import type { Retrying, RouteTraffic } from './evidence';
+import type { HopName, RouteName } from './hop-name';
 import type { Latency } from './latency';
 import type { Limit } from './limits';
 import type { CallOrder, Example } from './observation';
 import type { Conflict, PlanEntry } from './plan/plan';
 import type { Policy } from './policy';
-
-export interface HopName {
-  caller: string;
-  callee: string;
-}
-
-export interface RouteName {
-  service: string;
-  route: string;
-}
 
 /** What was seen of one caller's calls to one callee, on all routes. `policies` play no part in it. */
 export interface Hop extends HopName {

@@ -90,7 +90,7 @@ function inSequence(a: ObservedCallee, b: ObservedCallee): boolean {
 export function usualOrder(own: ObservedCallee, earlier: ObservedCallee[]): Omit<CallOrder, 'beside'> {
   const orders = ordersOf(own);
   const least = (key: 'repeats' | 'gapMs' | 'tailMs') =>
-    orders.length ? Math.round(orders.reduce((most, order) => Math.min(most, order[key]), Infinity)) : 0;
+    orders.length ? Math.round(orders.reduce((min, order) => Math.min(min, order[key]), Infinity)) : 0;
   return {
     after: earlier.filter((other) => inSequence(other, own)).map(({ callee }) => callee),
     repeats: least('repeats') || 1,

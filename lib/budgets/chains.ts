@@ -2,10 +2,11 @@ import { groupBy, maxBy } from '@/lib/collections';
 import type { Chain, ChainLink, Hop } from './budgets';
 import { usualOrder } from './call-order';
 import type { BudgetEvidence, RouteHealth, RouteTraffic } from './evidence';
+import { keyOfHop, routeKey } from './hop-name';
 import { mostRetrying, type MeasuredHop } from './hops';
 import { longestLimit, sameLimit, type Limit, type LimitObservation } from './limits';
 import { overridesFor, policyFor, type Policies } from './policy';
-import { hopKey, hopKeyOf, routeKey, type CallObservation } from './observation';
+import { hopKeyOfCall, type CallObservation } from './observation';
 import { normalOnRoute } from './route-latency';
 
 /** A call can end this much after its limit when the timer fires late. */
@@ -54,7 +55,15 @@ function linkOf(hop: MeasuredHop, observations: CallObservation[], route: RouteT
   const worstCaseMs = Math.min(limit ? attempts * limit.ms + totalBackoffMs : Infinity, totalLimit?.ms ?? Infinity);
   const { caller, callee, p99, p999 } = hop;
   return {
-    ...{ caller, callee, p99, p999, limit, totalLimit, attempts, totalBackoffMs, operations },
+    caller,
+    callee,
+    p99,
+    p999,
+    limit,
+    totalLimit,
+    attempts,
+    totalBackoffMs,
+    operations,
     worstCaseMs: worstCaseMs < Infinity ? worstCaseMs : null,
     borrowed: !!limit?.operation && !operations.includes(limit.operation),
     retryExample: seen?.example ?? null,
@@ -89,7 +98,7 @@ function chainOf(
     const siblings = inside.get(outer) ?? [];
     const observed = siblings.map(({ path, here }) => ({ callee: path.at(-1)!, observations: here }));
     for (const [i, place] of siblings.entries()) {
-      const hop = hops.get(hopKeyOf(place))!;
+      const hop = hops.get(hopKeyOfCall(place))!;
       const link = {
         ...linkOf(hop, place.here, route, policies),
         ...usualOrder(observed[i]!, observed.slice(0, i)),
@@ -98,7 +107,9 @@ function chainOf(
       // Nobody waits for a call in the background, so no outer limit applies to it.
       const tightest = link.background ? undefined : around;
       const budget = tightest && {
-        ...{ caller: tightest.caller, callee: tightest.callee, limit: tightest.limit },
+        caller: tightest.caller,
+        callee: tightest.callee,
+        limit: tightest.limit,
         spentMs: Math.round(Math.max(0, place.offsetMs - tightest.offsetMs)),
       };
       links.push({ ...link, depth, budget: budget ?? null });
@@ -124,7 +135,7 @@ export function buildChains(
   hops: MeasuredHop[],
   policies: Policies,
 ): Chain[] {
-  const byKey = new Map(hops.map((hop) => [hopKey(hop.caller, hop.callee), hop]));
+  const byKey = new Map(hops.map((hop) => [keyOfHop(hop), hop]));
   const byRoute = groupBy(observations, ({ path, route }) => routeKey({ service: path[0]!, route }));
   const healthOf = new Map(routeHealth.map((health) => [routeKey(health), health]));
   return routes.flatMap((route) => {

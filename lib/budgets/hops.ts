@@ -1,11 +1,12 @@
-import { groupBy, maxBy } from '@/lib/collections';
+import { groupBy, maxBy, sumBy } from '@/lib/collections';
 import { mergeHistograms, percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
-import type { Hop, HopName } from './budgets';
+import type { Hop } from './budgets';
 import type { BudgetEvidence, Retrying, RouteRetries } from './evidence';
+import { hopKey, type HopName } from './hop-name';
 import { censoredPercentile, type Latency } from './latency';
-import { limitsFrom, MOST_EXAMPLES, sameLimit, type Limit } from './limits';
+import { limitsFrom, sameLimit, type Limit } from './limits';
 import { peerNames } from './peer-names';
-import { exampleOf, hopKey, hopKeyOf, type CallObservation } from './observation';
+import { exampleOf, hopKeyOfCall, MOST_EXAMPLES, type CallObservation } from './observation';
 
 /** Fewer successful calls say nothing about normal latency. */
 const FEWEST_NORMAL_CALLS = 5;
@@ -24,7 +25,7 @@ export function mostRetrying(retries: readonly Retrying[]): Retrying | null {
   );
   if (!most) return null;
   const { attempts, exhausted, backoffMs, totalBackoffMs, example } = most;
-  const retriedCalls = retries.reduce((sum, each) => sum + each.retriedCalls, 0);
+  const retriedCalls = sumBy(retries, (each) => each.retriedCalls);
   return { attempts, exhausted, retriedCalls, backoffMs, totalBackoffMs, example };
 }
 
@@ -53,6 +54,11 @@ function clientOf(
   return libraries[0] ? { name: libraries[0].library, policy: '' } : null;
 }
 
+function normalLatency(calls: Histogram): Hop['normal'] {
+  if (timedCount(calls) < FEWEST_NORMAL_CALLS) return null;
+  return { p50Ms: percentile(calls, 0.5)!, p95Ms: percentile(calls, 0.95)!, p99Ms: percentile(calls, 0.99)! };
+}
+
 export function measureHops(evidence: BudgetEvidence): MeasuredHop[] {
   const observedLinks = evidence.observations.map(({ path, peer }) => ({
     caller: path.at(-2)!,
@@ -63,7 +69,7 @@ export function measureHops(evidence: BudgetEvidence): MeasuredHop[] {
   const seen = peerNames(observedLinks.map((link) => ({ ...link, relation: 'calls' })));
   const keyAt = (caller: string, peer: string) => hopKey(caller, known(caller, peer) ?? seen(caller, peer) ?? peer);
 
-  const observations = groupBy(evidence.observations, hopKeyOf);
+  const observations = groupBy(evidence.observations, hopKeyOfCall);
   const peers = groupBy(
     evidence.peers.filter(({ peer }) => peer),
     ({ caller, peer }) => keyAt(caller, peer),
@@ -76,16 +82,12 @@ export function measureHops(evidence: BudgetEvidence): MeasuredHop[] {
   function measure(key: string, { caller, callee }: HopName): MeasuredHop {
     const own = observations.get(key) ?? [];
     const calls = peers.get(key) ?? [];
-    const [finished, cutShort, normal] = (['finished', 'cutShort', 'normal'] as const).map((part) =>
-      mergeHistograms(calls.map((peer) => peer[part])),
-    ) as [Histogram, Histogram, Histogram];
+    const finished = mergeHistograms(calls.map((peer) => peer.finished));
+    const cutShort = mergeHistograms(calls.map((peer) => peer.cutShort));
+    const normal = mergeHistograms(calls.map((peer) => peer.normal));
     const names = [...new Set([...calls, ...own].map(({ peer }) => peer))].filter(Boolean).sort();
     const guards = (name: string) => name === callee || names.includes(name);
-    const [p50Ms, p95Ms, p99Ms] = [0.5, 0.95, 0.99].map((share) => percentile(normal, share)!) as [
-      number,
-      number,
-      number,
-    ];
+
     const made = own.filter(({ kind }) => kind === 'call').sort((a, b) => b.ms - a.ms);
     const limits = withoutReplaced(limitsFrom([...own, ...(reportedLimits.get(key) ?? [])]), caller, evidence);
     function tail(share: number): Latency | null {
@@ -98,12 +100,12 @@ export function measureHops(evidence: BudgetEvidence): MeasuredHop[] {
       callee,
       peers: names,
       byGateway: own.some(({ byGateway }) => byGateway),
-      calls: Math.round(calls.reduce((sum, peer) => sum + peer.calls, 0)),
+      calls: Math.round(sumBy(calls, (peer) => peer.calls)),
       cutShort: Math.round(timedCount(cutShort)),
       mostFailuresInAMinute: Math.max(0, ...calls.map((peer) => peer.mostFailuresInAMinute)),
       p99: tail(0.99),
       p999: tail(0.999),
-      normal: timedCount(normal) >= FEWEST_NORMAL_CALLS ? { p50Ms, p95Ms, p99Ms } : null,
+      normal: normalLatency(normal),
       longestMs: percentile(finished, 1),
       slowest: made.slice(0, MOST_EXAMPLES).map(exampleOf),
       limits,

@@ -1,6 +1,6 @@
 import { groupBy, maxBy } from '@/lib/collections';
 import { ROUND, roundness } from '@/lib/diagnosis/culprit/roundness';
-import { exampleOf, type Example, type LimitScope, type CallObservation } from './observation';
+import { exampleOf, MOST_EXAMPLES, type CallObservation, type Example, type LimitScope } from './observation';
 
 const STEPS_MS = [10_000, 5000, 1000, 500, 250, 100, 50, 10, 5, 1];
 /** When this many calls are cut off at the same length, a timer did it, even if the length is not round. */
@@ -14,7 +14,6 @@ const SAME_LIMIT_TOLERANCE = 0.05;
 const TIMER_DELAY_MS = 15;
 /** gRPC sends what is left of a deadline as the call leaves: 999.6 ms for 1 s. */
 const DECLARED_SHORTFALL = 1.005;
-export const MOST_EXAMPLES = 3;
 
 export interface Limit {
   ms: number;
@@ -117,7 +116,11 @@ export function limitsFrom(observations: readonly LimitObservation[]): Limit[] {
     const { scope, operation, instance, environment } = agreeing[0]!;
     const traced = agreeing.filter(({ traceId }) => traceId).sort((a, b) => b.timeMs - a.timeMs);
     return {
-      ...{ ms: settings.get(agreeing[0]!)!, scope, operation, instance, environment },
+      ms: settings.get(agreeing[0]!)!,
+      scope,
+      operation,
+      instance,
+      environment,
       source: agreeing.some(({ kind }) => kind === 'declared') ? 'declared' : 'observed',
       examples: traced.slice(0, MOST_EXAMPLES).map(exampleOf),
     };

@@ -1,7 +1,12 @@
+import { uniqueBy } from '../collections';
+import { hopKey } from './hop-name';
+
 export interface Example {
   traceId: string;
   spanId: string;
 }
+
+export const MOST_EXAMPLES = 3;
 
 /** What a limit covers: one try, all tries together, or only getting a connection. */
 export type LimitScope = 'attempt' | 'total' | 'connect';
@@ -56,9 +61,7 @@ export interface CallObservation extends Example {
   product?: string;
 }
 
-export const hopKey = (caller: string, callee: string): string => JSON.stringify([caller, callee]);
-
-export const hopKeyOf = ({ path }: Pick<CallObservation, 'path'>): string => hopKey(path.at(-2)!, path.at(-1)!);
+export const hopKeyOfCall = ({ path }: Pick<CallObservation, 'path'>): string => hopKey(path.at(-2)!, path.at(-1)!);
 
 /** Limits that differ by less than about 13% share a key. */
 const KEYS_PER_LOG_UNIT = 8;
@@ -71,9 +74,8 @@ export function observationKey(observation: CallObservation): string {
   return JSON.stringify([kind, route, path, operation, ...limit, ...(succeeded ? ['succeeded'] : [])]);
 }
 
-export const keyOfHop = ({ caller, callee }: { caller: string; callee: string }): string => hopKey(caller, callee);
-
 export const exampleOf = ({ traceId, spanId }: Example): Example => ({ traceId, spanId });
 
-export const routeKey = ({ service, route }: { service: string; route: string }): string =>
-  JSON.stringify([service, route]);
+/** The first few, each in a trace of its own. */
+export const distinctExamples = (examples: Example[]): Example[] =>
+  uniqueBy(examples, ({ traceId }) => traceId).slice(0, MOST_EXAMPLES);

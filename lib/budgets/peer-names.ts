@@ -1,5 +1,5 @@
 import type { ServiceLink } from '@/lib/diagnosis/diagnosis';
-import { hopKey } from './observation';
+import { hopKey } from './hop-name';
 
 export type PeerNames = (caller: string, peer: string) => string | undefined;
 

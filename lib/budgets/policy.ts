@@ -17,8 +17,6 @@ export interface Policies {
   services: Record<string, Policy & { calls?: Record<string, Policy> }>;
 }
 
-export const NO_POLICIES: Policies = { defaults: {}, services: {} };
-
 const own = <Value>(record: Record<string, Value> | undefined, key: string): Value | undefined =>
   record && Object.hasOwn(record, key) ? record[key] : undefined;
 

@@ -71,8 +71,16 @@ export function observeCalls(
     const { node, path, timeoutEvents } = call;
     const { traceId, spanId, peer, operation, instance, environment, origin, startUs, failure, untimed } = node.span;
     const seen = {
-      ...{ traceId, spanId, path, peer, operation, instance, environment, route: request.span.route },
-      ...{ timeMs: Math.floor(startUs / 1000), byGateway: origin !== 'sdk' },
+      traceId,
+      spanId,
+      path,
+      peer,
+      operation,
+      instance,
+      environment,
+      route: request.span.route,
+      timeMs: Math.floor(startUs / 1000),
+      byGateway: origin !== 'sdk',
       offsetMs: roundedMs(Math.max(0, node.startUs - request.startUs)),
     };
     const length = { ms: roundedMs(durationOf(node)), scope: 'attempt' } as const;

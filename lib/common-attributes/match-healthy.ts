@@ -1,4 +1,4 @@
-import { groupBy } from '../collections';
+import { groupBy, sumBy } from '../collections';
 
 /** A request, in one slice of the range. Slices before the range are negative. */
 export interface Placed {
@@ -22,7 +22,7 @@ export function matchHealthy<Request extends Placed>(
 ): { matched: Request[]; earlierShare: number } {
   const pools = groupBy(healthy, cellOf);
   const earliest = healthy.reduce((least, { slice }) => Math.min(least, slice), 0);
-  const total = (requests: readonly Request[]) => requests.reduce((sum, { weight }) => sum + weight, 0);
+  const total = (requests: readonly Request[]) => sumBy(requests, ({ weight }) => weight);
   const owed = new Map<Request[], number>();
   let earlier = 0;
   for (const request of failed) {

@@ -1,5 +1,5 @@
 import type { Span } from '../telemetry/span';
-import { facetReader, restatesFailure, type FacetReader } from './facets';
+import { attributeReader, restatesFailure, type AttributeReader } from './read-attributes';
 import type { ServiceAttribute, CommonAttribute, ValueShares } from './common-attribute';
 
 export interface WeightedTrace {
@@ -11,6 +11,8 @@ const LEAST_DIFFERENCE = 0.15;
 /** In standard deviations. Hundreds of values are tried, so the usual two would find something every time. */
 const LEAST_CERTAINTY = 3.5;
 const FEWEST_SHARING = 3;
+/** An attribute that fewer of a service's failed traces have says little about them all. */
+const LEAST_SHARE_WITH_ATTRIBUTE = 0.1;
 const MOST_VALUES = 4;
 const MOST_ATTRIBUTES = 6;
 /** Two values whose traces overlap this much tell the same thing. */
@@ -22,11 +24,11 @@ interface Population {
 }
 
 /** `split` shares a trace's weight among its values, where `weight` gives all of it to each. */
-type Holders = { weight: number; split: number; traces: Set<WeightedTrace> };
+type TracesWithValue = { weight: number; split: number; traces: Set<WeightedTrace> };
 
 interface Tally {
   services: Map<string, Population>;
-  facets: Map<ServiceAttribute, Population & { values: Map<string, Holders> }>;
+  attributes: Map<ServiceAttribute, Population & { values: Map<string, TracesWithValue> }>;
 }
 
 function entry<Key, Value>(map: Map<Key, Value>, key: Key, fresh: () => Value): Value {
@@ -34,8 +36,8 @@ function entry<Key, Value>(map: Map<Key, Value>, key: Key, fresh: () => Value): 
   return map.get(key)!;
 }
 
-function tally(traces: readonly WeightedTrace[], facetsOf: FacetReader): Tally {
-  const { services, facets }: Tally = { services: new Map(), facets: new Map() };
+function tally(traces: readonly WeightedTrace[], attributesOf: AttributeReader): Tally {
+  const { services, attributes }: Tally = { services: new Map(), attributes: new Map() };
   for (const trace of traces) {
     const { spans, weight } = trace;
     function join(population: Population) {
@@ -44,18 +46,22 @@ function tally(traces: readonly WeightedTrace[], facetsOf: FacetReader): Tally {
     }
     for (const service of new Set(spans.map((span) => span.service)))
       join(entry(services, service, () => ({ weight: 0, squares: 0 })));
-    for (const [facet, values] of facetsOf(spans)) {
-      const own = entry(facets, facet, () => ({ weight: 0, squares: 0, values: new Map<string, Holders>() }));
+    for (const [attribute, values] of attributesOf(spans)) {
+      const own = entry(attributes, attribute, () => ({
+        weight: 0,
+        squares: 0,
+        values: new Map<string, TracesWithValue>(),
+      }));
       join(own);
       for (const value of values) {
-        const holders = entry(own.values, value, (): Holders => ({ weight: 0, split: 0, traces: new Set() }));
-        holders.weight += weight;
-        holders.split += weight / values.size;
-        holders.traces.add(trace);
+        const withValue = entry(own.values, value, (): TracesWithValue => ({ weight: 0, split: 0, traces: new Set() }));
+        withValue.weight += weight;
+        withValue.split += weight / values.size;
+        withValue.traces.add(trace);
       }
     }
   }
-  return { services, facets };
+  return { services, attributes };
 }
 
 /** The lesser of two tests of proportions, since each is too eager at one end of the scale. */
@@ -67,20 +73,21 @@ function certainty({ failed, healthy }: ValueShares, populations: [Population, P
   return effect / Math.sqrt(1 / n + 1 / m);
 }
 
-type Candidate = { attribute: CommonAttribute; difference: number; holders: Set<WeightedTrace> };
+type Candidate = { attribute: CommonAttribute; difference: number; traces: Set<WeightedTrace> };
 
-function candidate(facet: ServiceAttribute, failed: Tally, healthy: Tally): Candidate | undefined {
-  const [inFailed, inHealthy] = [failed.facets.get(facet)!, healthy.facets.get(facet)];
+function candidate(attribute: ServiceAttribute, failed: Tally, healthy: Tally): Candidate | undefined {
+  const [inFailed, inHealthy] = [failed.attributes.get(attribute)!, healthy.attributes.get(attribute)];
   // A hung process exports nothing, so only traces that could have had the attribute count. A span attribute that
   // no healthy request has at all was set by the failure.
   const [ours, theirs] =
-    facet.source === 'resource'
-      ? [failed, healthy].map(({ services }) => services.get(facet.service))
+    attribute.source === 'resource'
+      ? [failed, healthy].map(({ services }) => services.get(attribute.service))
       : [inFailed, inHealthy];
-  if (!ours || !theirs || ours.weight < 0.1 * failed.services.get(facet.service)!.weight) return undefined;
+  if (!ours || !theirs || ours.weight < LEAST_SHARE_WITH_ATTRIBUTE * failed.services.get(attribute.service)!.weight)
+    return undefined;
 
-  const shareOf = (holders: Holders | undefined, all: Population, key: 'weight' | 'split' = 'weight') =>
-    Math.min(1, (holders?.[key] ?? 0) / all.weight);
+  const shareOf = (some: TracesWithValue | undefined, all: Population, key: 'weight' | 'split' = 'weight') =>
+    Math.min(1, (some?.[key] ?? 0) / all.weight);
   const values = [...new Set([...inFailed.values.keys(), ...(inHealthy?.values.keys() ?? [])])].map((value) => {
     const [bad, good] = [inFailed.values.get(value), inHealthy?.values.get(value)];
     const shares = { value, failed: shareOf(bad, ours), healthy: shareOf(good, theirs) };
@@ -93,21 +100,21 @@ function candidate(facet: ServiceAttribute, failed: Tally, healthy: Tally): Cand
   });
   const best = values.reduce((most, one) => (one.difference > most.difference ? one : most));
   if (best.difference < LEAST_DIFFERENCE || best.bad.size < FEWEST_SHARING) return undefined;
-  if (restatesFailure(facet, best.shares.value)) return undefined;
+  if (restatesFailure(attribute, best.shares.value)) return undefined;
   if (!(certainty(best.shares, [ours, theirs]) >= LEAST_CERTAINTY)) return undefined;
 
   const others = values.filter((one) => one !== best).map(({ shares }) => shares);
   const shown = others.sort((a, b) => b.failed + b.healthy - a.failed - a.healthy).slice(0, MOST_VALUES - 1);
   return {
-    attribute: { ...facet, values: [best.shares, ...shown], otherValues: others.length - shown.length, alike: [] },
+    attribute: { ...attribute, values: [best.shares, ...shown], otherValues: others.length - shown.length, alike: [] },
     difference: best.difference,
-    holders: new Set([...best.bad, ...best.good]),
+    traces: new Set([...best.bad, ...best.good]),
   };
 }
 
 function areAlike(a: Candidate, b: Candidate): boolean {
-  const shared = [...a.holders].filter((trace) => b.holders.has(trace)).length;
-  return shared >= ALIKE * Math.max(a.holders.size, b.holders.size);
+  const shared = [...a.traces].filter((trace) => b.traces.has(trace)).length;
+  return shared >= ALIKE * Math.max(a.traces.size, b.traces.size);
 }
 
 /** The attributes that set failed traces apart from healthy ones, most telling first. None if only chance does. */
@@ -115,12 +122,12 @@ export function rankCommonAttributes(
   failed: readonly WeightedTrace[],
   healthy: readonly WeightedTrace[],
 ): CommonAttribute[] {
-  const facetsOf = facetReader();
-  const [ofFailed, ofHealthy] = [tally(failed, facetsOf), tally(healthy, facetsOf)];
+  const attributesOf = attributeReader();
+  const [ofFailed, ofHealthy] = [tally(failed, attributesOf), tally(healthy, attributesOf)];
   const fieldOrder = ({ attribute }: Candidate) =>
     ['instance', 'version', 'environment', 'address'].indexOf(attribute.key);
-  const candidates = [...ofFailed.facets.keys()]
-    .flatMap((facet) => candidate(facet, ofFailed, ofHealthy) ?? [])
+  const candidates = [...ofFailed.attributes.keys()]
+    .flatMap((attribute) => candidate(attribute, ofFailed, ofHealthy) ?? [])
     .sort((a, b) => b.difference - a.difference);
 
   const kept = candidates

@@ -129,7 +129,7 @@ export function diagnose(trace: Trace, spanId?: string): Diagnosis {
   return diagnosisOf(chosen, evidence, spanVerdictsOf(chosen, evidence));
 }
 
-/** One diagnosis for each gateway log line that heads a request, or else the trace's one. No `corrections`. */
+/** One diagnosis for each gateway log line that heads a request, or else the trace's one. Their `corrections` are empty. */
 export function diagnoseRequests(trace: Trace): Diagnosis[] {
   const { evidence, analyses } = analyseRequests(trace);
   const logged = analyses.filter(({ request }) => request.span.origin === 'log');

@@ -1,3 +1,4 @@
+import { sumBy } from '../collections';
 import { mergeHistograms, percentile, type Histogram } from '../rollups/histogram';
 import type { Phase } from '../telemetry/span';
 
@@ -19,7 +20,7 @@ export interface LoadFigures extends Omit<Load, 'histogram'> {
 
 export function figuresOf(...loads: readonly Load[]): LoadFigures {
   const merged = mergeHistograms(loads.map(({ histogram }) => histogram));
-  const total = (key: 'requests' | 'timeouts' | 'errors') => loads.reduce((sum, load) => sum + load[key], 0);
+  const total = (key: 'requests' | 'timeouts' | 'errors') => sumBy(loads, (load) => load[key]);
   return {
     requests: total('requests'),
     timeouts: total('timeouts'),

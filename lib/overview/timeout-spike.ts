@@ -1,3 +1,4 @@
+import { sumBy } from '../collections';
 import type { TimeRange } from '../time-range';
 
 export type FailureKind = 'timeouts' | 'errors' | 'degraded';
@@ -46,7 +47,7 @@ export function findSpike(
   const latest = runs.at(-1);
   if (!latest) return null;
 
-  const total = points.reduce((sum, point) => sum + point[failureKind], 0);
+  const total = sumBy(points, (point) => point[failureKind]);
   const largest = runs.reduce((most, run) => (run.count >= most.count ? run : most));
   const ongoing = range.toMs - latest.toMs < lullMs && latest.count * 10 >= largest.count;
   const { fromMs, toMs, count } = ongoing ? latest : largest;

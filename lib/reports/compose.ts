@@ -15,10 +15,10 @@ import { formatAttainment, formatTarget, hopText, inWords, NOT_KNOWN } from './w
 /** The JSON and the CSV have every row. */
 const MOST_ROWS = 15;
 
-const firstOf = (rows: unknown[], order: string): string =>
+const noteOnCut = (rows: unknown[], order: string): string =>
   rows.length > MOST_ROWS ? ` These are the ${MOST_ROWS} ${order} of ${rows.length}.` : '';
 
-function objectives({ slos }: Report): Section {
+function objectivesSection({ slos }: Report): Section {
   const aim = ({ thresholdMs, service, route }: ReportedSlo) =>
     [thresholdMs ? `within ${formatSetting(thresholdMs)}` : 'available', service, route].filter(Boolean).join(' · ');
   const left = ({ windowBudgetLeft: share, windowMs }: ReportedSlo): Cell => ({
@@ -110,7 +110,7 @@ function incidentsSection({ incidents, recovery }: Report): Section {
   return {
     title: 'Incidents',
     lead: incidents.length
-      ? (times ?? 'None is known to have recovered.') + firstOf(incidents, 'largest')
+      ? (times ?? 'None is known to have recovered.') + noteOnCut(incidents, 'largest')
       : 'There were no incidents.',
     table: tableOf(
       incidents.filter((incident) => worst.has(incident)),
@@ -141,10 +141,10 @@ function incidentsSection({ incidents, recovery }: Report): Section {
   };
 }
 
-const breakerTime = ({ breakers }: Report, scope: Scope): Section => ({
+const breakersSection = ({ breakers }: Report, scope: Scope): Section => ({
   title: 'Circuit breakers',
   lead: breakers.length
-    ? `A breaker counts as open while it is open on at least one instance.${firstOf(breakers, 'longest')}`
+    ? `A breaker counts as open while it is open on at least one instance.${noteOnCut(breakers, 'longest')}`
     : 'No breaker was seen to open.',
   table: tableOf(breakers.slice(0, MOST_ROWS), [
     {
@@ -161,10 +161,10 @@ const breakerTime = ({ breakers }: Report, scope: Scope): Section => ({
   ]),
 });
 
-const fallbacks = ({ chronicFallbacks: chronic }: Report, scope: Scope): Section => ({
+const fallbacksSection = ({ chronicFallbacks: chronic }: Report, scope: Scope): Section => ({
   title: 'Fallbacks in constant use',
   lead: chronic.length
-    ? `These fallbacks were in use nearly all week. Each one hides a fault that no status code shows.${firstOf(chronic, 'most used')}`
+    ? `These fallbacks were in use nearly all week. Each one hides a fault that no status code shows.${noteOnCut(chronic, 'most used')}`
     : 'No fallback was in use all week.',
   table: tableOf(chronic.slice(0, MOST_ROWS), [
     {
@@ -180,10 +180,10 @@ const fallbacks = ({ chronicFallbacks: chronic }: Report, scope: Scope): Section
   ]),
 });
 
-const creeping = ({ creepingHops: hops }: Report, scope: Scope): Section => ({
+const creepingHopsSection = ({ creepingHops: hops }: Report, scope: Scope): Section => ({
   title: 'Hops that are getting close to their timeout',
   lead: hops.length
-    ? `The p99 of their successful calls is rising, and is already more than half of the timeout.${firstOf(hops, 'nearest')}`
+    ? `The p99 of their successful calls is rising, and is already more than half of the timeout.${noteOnCut(hops, 'nearest')}`
     : 'No hop with a known timeout is getting close to it.',
   table: tableOf(hops.slice(0, MOST_ROWS), [
     {
@@ -200,12 +200,12 @@ const creeping = ({ creepingHops: hops }: Report, scope: Scope): Section => ({
   ]),
 });
 
-function toDo(report: Report, scope: Scope): Section {
+function toDoSection(report: Report, scope: Scope): Section {
   const tasks = tasksOf(report, scope);
   return {
     title: 'To do',
     lead: tasks.length
-      ? `These changes form one timeout plan, so make the changes on a route together. The most urgent is first.${firstOf(tasks, 'first')}`
+      ? `These changes form one timeout plan, so make the changes on a route together. The most urgent is first.${noteOnCut(tasks, 'first')}`
       : 'The timeout budgets show nothing to change.',
     tasks: tasks.slice(0, MOST_ROWS),
   };
@@ -215,14 +215,14 @@ export function composeReport(report: Report): ReportDocument {
   const { week, from, through, timezone, services, caveats, summary, totals } = report;
   const scope = scopeOf(from, through);
   const sections = [
-    objectives,
-    toDo,
+    objectivesSection,
+    toDoSection,
     trendSection,
     culpritsSection,
     incidentsSection,
-    creeping,
-    breakerTime,
-    fallbacks,
+    creepingHopsSection,
+    breakersSection,
+    fallbacksSection,
     daysSection,
   ];
   return {

@@ -1,8 +1,9 @@
 import type { Budgets, Hop } from '@/lib/budgets/budgets';
 import type { PeerCalls } from '@/lib/budgets/evidence';
+import { hopKey, sameHop } from '@/lib/budgets/hop-name';
 import { limitsFrom, longestLimit } from '@/lib/budgets/limits';
-import { hopKey, hopKeyOf, type Example, type CallObservation } from '@/lib/budgets/observation';
-import { groupBy, maxBy } from '@/lib/collections';
+import { hopKeyOfCall, type CallObservation, type Example } from '@/lib/budgets/observation';
+import { groupBy, maxBy, sumBy } from '@/lib/collections';
 import { mergeHistograms, percentile, timedCount } from '@/lib/rollups/histogram';
 import type { CreepingHop, Report, ReportedCulprit, ReportedIncident } from './report';
 
@@ -46,7 +47,7 @@ export function recoveryOf(incidents: ReportedIncident[]): Report['recovery'] {
   const middle = (times.length - 1) / 2;
   return {
     medianMs: (times[Math.floor(middle)]! + times[Math.ceil(middle)]!) / 2,
-    meanMs: times.reduce((sum, ms) => sum + ms, 0) / times.length,
+    meanMs: sumBy(times, (ms) => ms) / times.length,
     longestMs: times.at(-1)!,
   };
 }
@@ -57,9 +58,7 @@ function limitOf(
   { chains }: Budgets,
   earlier: CallObservation[],
 ): Pick<CreepingHop, 'limitMs' | 'limitOf'> | undefined {
-  const links = chains
-    .flatMap((chain) => chain.links)
-    .filter((link) => link.caller === hop.caller && link.callee === hop.callee);
+  const links = chains.flatMap((chain) => chain.links).filter((link) => sameHop(link, hop));
   const drawn = links.flatMap(({ limit }) => limit ?? []);
   const own = longestLimit([...hop.limits, ...drawn], 'attempt') ?? longestLimit(limitsFrom(earlier), 'attempt');
   // Latency is known for all routes together, so it is held against the most generous of their budgets.
@@ -74,7 +73,7 @@ export function creepingHops(
   weeks: Pick<PeerCalls, 'caller' | 'peer' | 'normal'>[][],
   earlierObservations: CallObservation[],
 ): CreepingHop[] {
-  const earlierOf = groupBy(earlierObservations, hopKeyOf);
+  const earlierOf = groupBy(earlierObservations, hopKeyOfCall);
   const byCaller = weeks.map((week) => groupBy(week, ({ caller }) => caller));
   const creeping = budgets.hops.flatMap((hop) => {
     const { caller, callee } = hop;

@@ -1,4 +1,5 @@
-import type { BudgetFinding, HopName } from '@/lib/budgets/budgets';
+import type { BudgetFinding } from '@/lib/budgets/budgets';
+import type { HopName } from '@/lib/budgets/hop-name';
 import type { Conflict, PlanEntry } from '@/lib/budgets/plan/plan';
 import type { Example } from '@/lib/budgets/observation';
 import type { Cause } from '@/lib/diagnosis/verdict';

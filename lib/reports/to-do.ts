@@ -1,13 +1,12 @@
-import type { BudgetFinding, HopName } from '@/lib/budgets/budgets';
+import type { BudgetFinding } from '@/lib/budgets/budgets';
 import { FINDING_RULES } from '@/lib/budgets/findings/rules';
-import { keyOfHop } from '@/lib/budgets/observation';
+import { sameHop, type HopName } from '@/lib/budgets/hop-name';
 import { pageLink, traceLink, type Scope } from '@/lib/links';
 import type { Task } from './document';
 import type { Report } from './report';
 
 /** One task for each hop that the plan changes, so that no two tasks give one setting different values. */
 export function tasksOf({ todo, plan, conflicts }: Pick<Report, 'todo' | 'plan' | 'conflicts'>, scope: Scope): Task[] {
-  const about = (hop: HopName) => (other: HopName) => keyOfHop(other) === keyOfHop(hop);
   const linksOf = ({ caller }: HopName, finding?: BudgetFinding): Task['links'] => [
     {
       text: finding ? FINDING_RULES[finding.kind].title : 'Timeout plan',
@@ -18,8 +17,8 @@ export function tasksOf({ todo, plan, conflicts }: Pick<Report, 'todo' | 'plan' 
       .map(({ traceId, spanId }) => ({ text: 'Example trace', path: traceLink(traceId, spanId) })),
   ];
   const changes = plan.map((entry) => {
-    const finding = todo.find(about(entry));
-    const raise = conflicts.find((conflict) => conflict.raised && about(entry)(conflict));
+    const finding = todo.find((each) => sameHop(each, entry));
+    const raise = conflicts.find((conflict) => conflict.raised && sameHop(conflict, entry));
     const reasons = raise ? [raise.message, raise.choices[1]] : [finding?.message, ...entry.reasons];
     return {
       action: entry.action,

@@ -15,7 +15,7 @@ export interface RequestGroup {
   weight: number;
 }
 
-const storedIn = (groups: readonly RequestGroup[]) => groups.reduce((sum, group) => sum + group.stored, 0);
+const storedIn = (groups: readonly RequestGroup[]) => sumBy(groups, (group) => group.stored);
 
 /** The figures around the list. The count beside a choice leaves out that choice's own filter. */
 export function breakdownOf(groups: readonly RequestGroup[], { outcomes, culprit, caller }: RequestFilter) {
@@ -32,7 +32,7 @@ export function breakdownOf(groups: readonly RequestGroup[], { outcomes, culprit
   const callers = new Set(top?.items.map((group) => group.caller));
   return {
     stored: storedIn(listed),
-    weight: listed.reduce((sum, group) => sum + group.weight, 0),
+    weight: sumBy(listed, (group) => group.weight),
     inferred: sumBy(listed, ({ inferredCount }) => inferredCount),
     /** `caller` is empty if several waited for it. */
     topCulprit: top && { service: top.key, caller: callers.size === 1 ? top.items[0].caller : '', stored: top.total },

@@ -1,4 +1,4 @@
-import { compoundKey, groupBy, totalsBy } from '@/lib/collections';
+import { compoundKey, countsBy, groupBy } from '@/lib/collections';
 import { endUs, type Span } from '@/lib/telemetry/span';
 import type { ResilienceEvent } from './event';
 
@@ -32,13 +32,13 @@ function calleeAt({ service, timeUs }: TracedEvent, trace: Span[]): string {
       endUs(span) >= timeUs - AFTER_CALL_US,
   );
   const failed = calls.filter(({ failure }) => failure !== 'none');
-  const suspects = failed.length ? failed : calls;
-  const peers = new Set(suspects.map(({ peer }) => peer));
+  const candidates = failed.length ? failed : calls;
+  const peers = new Set(candidates.map(({ peer }) => peer));
   if (peers.size !== 1) return '';
   const served = trace.find(
-    (span) => span.kind === 'server' && suspects.some(({ spanId }) => spanId === span.parentSpanId),
+    (span) => span.kind === 'server' && candidates.some(({ spanId }) => spanId === span.parentSpanId),
   );
-  return served?.service ?? suspects[0]!.peer;
+  return served?.service ?? candidates[0]!.peer;
 }
 
 /** The callee that each policy guards, by `policyKey`, where its events' traces agree on one. */
@@ -47,7 +47,7 @@ export function guardedHops(events: TracedEvent[], spans: Span[]): Map<string, s
   const hops = new Map<string, string>();
   for (const [key, ofPolicy] of groupBy(events, policyKey)) {
     const callees = ofPolicy.map((event) => calleeAt(event, traces.get(event.traceId) ?? [])).filter(Boolean);
-    const [most] = totalsBy(callees, String, () => 1);
+    const [most] = countsBy(callees, String);
     if (most && most.total >= CLEAR_SHARE * callees.length) hops.set(key, most.key);
   }
   return hops;

@@ -12,8 +12,22 @@ import { resilience4j } from './readers/resilience4j';
 import { feign, springCloudGateway, springRetry } from './readers/spring';
 
 export const LIBRARIES: Library[] = [
-  ...[polly, resilience4j, hystrix, springRetry, feign, springCloudGateway],
-  ...[urllib3, tenacity, backoff, botocore, gobreaker, retryablehttp, opossum, haproxy, kong, traefik],
+  polly,
+  resilience4j,
+  hystrix,
+  springRetry,
+  feign,
+  springCloudGateway,
+  urllib3,
+  tenacity,
+  backoff,
+  botocore,
+  gobreaker,
+  retryablehttp,
+  opossum,
+  haproxy,
+  kong,
+  traefik,
 ];
 
 const MAX_TEXT = 4000;

@@ -1,3 +1,5 @@
+import { sumBy } from '../collections';
+
 interface Retries {
   caller: string;
   /** Tries beyond each call's first. */
@@ -78,7 +80,7 @@ export function mergeRetries(
     const tries = sent.filter(({ caller, peer }) => caller === row.caller && row.peers.includes(peer));
     const hop = tracedHop(
       row,
-      tries.reduce((sum, { attempts }) => sum + attempts, 0),
+      sumBy(tries, ({ attempts }) => attempts),
     );
     return { hop, names: [row.callee, ...row.peers], unclaimed: row.retries };
   });

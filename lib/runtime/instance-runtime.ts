@@ -1,4 +1,4 @@
-import { groupBy, maxBy } from '@/lib/collections';
+import { groupBy, maxBy, sumBy } from '@/lib/collections';
 import { exportTimesOf, ONE_EXPORT_US, readingsByPart, secondsOf, sumByExport, type Reading } from './readings';
 import { RUNTIME_SIGNALS, type RuntimeSample, type RuntimeSignal } from './sample';
 
@@ -75,7 +75,7 @@ function ratios(dividends: ByPart, divisors: ByPart): ByPart {
 }
 
 function limitOfFullest(shares: ByPart, limits: ByPart): number {
-  const fullest = maxBy(shares, ([, readings]) => readings.reduce((sum, { value }) => sum + value, 0));
+  const fullest = maxBy(shares, ([, readings]) => sumBy(readings, ({ value }) => value));
   return (fullest && limits.get(fullest[0])?.at(-1)?.value) || 0;
 }
 

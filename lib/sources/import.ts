@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { countOf } from '../format';
+import { countOf, formatCount } from '../format';
 import type { TimeRange } from '../time-range';
 import type { UnknownLayout } from './field-map';
 import type { Rejection } from './source';
@@ -58,7 +58,7 @@ export function importSummary({ accepted, rejected, refused, formats, stored, du
   const traceFormats = names.filter((name) => ['otlp', 'jaeger', 'zipkin', 'x-ray'].includes(name));
   const noun = traceFormats.length === 0 ? 'line' : traceFormats.length === names.length ? 'span' : 'record';
   const read = `${countOf(accepted, noun)}${names.length ? ` (${names.join(', ')})` : ''}`;
-  const counts = `${refused ? 'Read' : 'Imported'} ${read}, ${rejected.toLocaleString('en-US')} rejected.`;
+  const counts = `${refused ? 'Read' : 'Imported'} ${read}, ${formatCount(rejected)} rejected.`;
   if (duplicates === 0) return counts;
   return `${counts} ${stored ? 'Part' : 'All'} of it was already stored, and was not counted again.`;
 }

@@ -1,5 +1,6 @@
-import { countOf } from '../format';
-import type { TimeRange } from '../time-range';
+import { sumBy } from '../collections';
+import { countOf, formatCount } from '../format';
+import { MINUTE_MS, minuteOf, type TimeRange } from '../time-range';
 
 export const SOURCE_KINDS = ['file', 'syslog', 'otlp', 'http', 'import'] as const;
 export type SourceKind = (typeof SOURCE_KINDS)[number];
@@ -43,17 +44,15 @@ export interface Source extends SourceId {
 
 export const MAX_SAMPLED_REJECTIONS = 10;
 
-const MINUTE_MS = 60_000;
-
 /** Whole minutes that hold the first and the last line. */
 export const rangeAround = (firstMs: number, lastMs: number): TimeRange => ({
-  fromMs: Math.max(0, Math.floor(firstMs / MINUTE_MS) * MINUTE_MS),
-  toMs: (Math.floor(lastMs / MINUTE_MS) + 1) * MINUTE_MS,
+  fromMs: Math.max(0, minuteOf(firstMs)),
+  toMs: minuteOf(lastMs) + MINUTE_MS,
 });
 
 export function formatLineRate(linesAMinute: number): string {
   const [count, unit] = linesAMinute < 600 ? [linesAMinute, 'min'] : [Math.round(linesAMinute / 60), 's'];
-  return `${count.toLocaleString('en-US')}/${unit}`;
+  return `${formatCount(count)}/${unit}`;
 }
 
 /** One sentence on the live sources: their worst problem, if they have one. */
@@ -64,11 +63,11 @@ export function sourcesHeadline(sources: Source[]): string {
   const [worst] = sources.toSorted((a, b) => b.lastMinute.rejected - a.lastMinute.rejected);
   if (worst?.lastMinute.rejected) {
     const { accepted, rejected } = worst.lastMinute;
-    const share = `${rejected.toLocaleString('en-US')} of ${countOf(accepted + rejected, 'line')}`;
+    const share = `${formatCount(rejected)} of ${countOf(accepted + rejected, 'line')}`;
     return `${share} from ${worst.name} could not be read in the last minute.`;
   }
   const active = sources.filter(({ lastMinute }) => lastMinute.accepted > 0);
   if (active.length === 0) return 'No line arrived in the last minute.';
-  const lines = active.reduce((sum, { lastMinute }) => sum + lastMinute.accepted, 0);
+  const lines = sumBy(active, ({ lastMinute }) => lastMinute.accepted);
   return `${countOf(lines, 'line')} from ${countOf(active.length, 'source')} in the last minute, and all could be read.`;
 }

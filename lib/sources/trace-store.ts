@@ -65,8 +65,15 @@ export interface TraceStoreActivity {
 export type TraceStoreStatus = TraceStoreInfo & TraceStoreActivity;
 
 export const NO_ACTIVITY: TraceStoreActivity = {
-  ...{ updatedMs: 0, asked: 0, found: 0, baseline: 0, waiting: 0, withoutTraceId: 0 },
-  ...{ lastFoundMs: null, problem: '', warning: '' },
+  updatedMs: 0,
+  asked: 0,
+  found: 0,
+  baseline: 0,
+  waiting: 0,
+  withoutTraceId: 0,
+  lastFoundMs: null,
+  problem: '',
+  warning: '',
 };
 
 /** Even if only one request in fifty is traced, this many should have found one. */

@@ -1,4 +1,5 @@
 import type { Diagnosis, SpanNode } from '../diagnosis/diagnosis';
+import { clockShiftOf } from '../diagnosis/tree/node';
 import { formatDuration } from '../format';
 import type { ResilienceEvent } from '../resilience/event';
 import { FLAG, type EventMark, type SpanLabel, type Waterfall } from './waterfall';
@@ -81,8 +82,7 @@ export function buildWaterfall(diagnosis: Diagnosis, events: readonly Resilience
   const marks: Record<number, EventMark[]> = {};
   for (const event of events) {
     const span = numberOf.get(event.spanId) ?? 0;
-    const clockShiftUs = nodes[span]!.startUs - nodes[span]!.span.startUs;
-    const atUs = event.timeUs + clockShiftUs - originUs;
+    const atUs = event.timeUs + clockShiftOf(nodes[span]!) - originUs;
     (marks[span] ??= []).push({ atUs, kind: event.kind, text: describeEvent(event) });
   }
 

@@ -1,10 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from '@/db/engine/database';
 import { allRules } from '@/db/queries/alerts/overview';
-import { saveStatuses } from '@/db/writes/alerts';
+import { saveEpisode, saveStatuses } from '@/db/writes/alerts';
 import { currentReadings } from '@/db/queries/alerts/readings';
 import { openEpisodes } from '@/db/queries/alerts/records';
-import { saveEpisode } from '@/db/writes/alerts';
 import { nextGroupState, type GroupState } from '@/lib/alerts/group-state';
 import type { AlertEpisode, RuleStatus } from '@/lib/alerts/episode';
 import { STATUS_EVERY_MS, type AlertSetup } from '@/lib/alerts/overview';

@@ -4,9 +4,9 @@ import { alertmanagerPayload } from '@/lib/alerts/payloads/alertmanager';
 import { pagerDutyPayload } from '@/lib/alerts/payloads/pagerduty';
 import { slackPayload } from '@/lib/alerts/payloads/slack';
 import { teamsPayload } from '@/lib/alerts/payloads/teams';
+import { basicAuthorization, loginOf } from '@/lib/url-login';
 import type { Receiver } from '../config/alerts';
 import type { SendFailure } from './failure';
-import { basicAuthorization, loginOf } from '../../lib/url-login';
 import { webhookHeaders } from './webhook-signature';
 
 const PAGERDUTY_URL = 'https://events.pagerduty.com/v2/enqueue';

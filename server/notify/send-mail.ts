@@ -2,9 +2,9 @@ import type { MailProgress } from '@/lib/alerts/delivery';
 import type { Message } from '@/lib/alerts/message';
 import { emailContent } from '@/lib/alerts/payloads/email';
 import { countOf } from '@/lib/format';
+import { loginOf } from '@/lib/url-login';
 import type { Receiver } from '../config/alerts';
 import { networkFailure, type SendFailure } from './failure';
-import { loginOf } from '../../lib/url-login';
 
 interface RecipientError {
   recipient?: string;

@@ -3,10 +3,10 @@ import { sql } from '@/db/engine/sql';
 import { weeksWithRequests } from '@/db/queries/reports/traffic';
 import { weeklyReport } from '@/db/queries/reports/weekly-report';
 import { DEMO_SLOS } from '@/demo/history/history';
-import { NO_POLICIES } from '@/lib/budgets/policy';
 import { REPORT_FORMATS } from '@/lib/reports/render/formats';
 import { resolveWeek } from '@/lib/reports/week';
 import { fillHistory } from '@/server/jobs/demo-history';
+import { NO_POLICIES } from '@/test/support/policies';
 import { useStore } from '../support/database';
 
 const store = useStore();

@@ -3,12 +3,12 @@ import { raw } from '@/db/engine/sql';
 import { storeObservations } from '@/db/writes/store-observations';
 import { weeksWithRequests } from '@/db/queries/reports/traffic';
 import { weeklyReport } from '@/db/queries/reports/weekly-report';
-import { NO_POLICIES } from '@/lib/budgets/policy';
 import { REPORT_FORMATS } from '@/lib/reports/render/formats';
 import { resolveWeek } from '@/lib/reports/week';
 import { DAY_MS } from '@/lib/time-range';
 import { slosSchema } from '@/server/config/slos';
 import { sendDueReports } from '@/server/jobs/send-reports';
+import { NO_POLICIES } from '@/test/support/policies';
 import { useStore } from '../support/database';
 import { MONDAY_MS, plantedEvents, plantedRequests, WEEK_MS, ZONE } from './traffic';
 

@@ -3,7 +3,7 @@ import { param, sql, type Sql } from '@/db/engine/sql';
 import { hexId } from '@/db/fragments/ids';
 import { during } from '@/db/fragments/time';
 import type { Budgets, Hop } from '@/lib/budgets/budgets';
-import { rulesFor, type Change } from '@/lib/budgets/replay/changes';
+import { rulesFor, type HopChange } from '@/lib/budgets/replay/changes';
 import { recordedCalls } from '@/lib/budgets/replay/recorded-calls';
 import { replayTraces, type Replay } from '@/lib/budgets/replay/replay';
 import { weighSample, type SampledTrace } from '@/lib/budgets/replay/sample-weights';
@@ -47,7 +47,7 @@ export async function replay(
   db: Database,
   range: TimeRange,
   budgets: Budgets,
-  changes: Change[],
+  changes: HopChange[],
   shown?: Hop[],
 ): Promise<Replay> {
   const concerned = hopsToReplay(changes, budgets, shown);

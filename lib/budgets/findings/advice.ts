@@ -1,8 +1,6 @@
-import type { HopName, Problem, Suggestion } from '../budgets';
-import { routeKey } from '../observation';
+import type { Problem, Suggestion } from '../budgets';
+import { routeKey, sameHop, type HopName } from '../hop-name';
 import type { Conflict, PlanEntry, PlannedLimit, TimeoutPlan } from '../plan/plan';
-
-const sameHop = (a: HopName, b: HopName): boolean => a.caller === b.caller && a.callee === b.callee;
 
 export const entryFor = (hop: HopName, { plan }: TimeoutPlan): PlanEntry | undefined =>
   plan.find((entry) => sameHop(entry, hop));
@@ -19,7 +17,7 @@ function limitFor(problem: Problem, entry: PlanEntry): PlannedLimit {
 }
 
 /** The plan's instruction for a hop. `value` picks the number that the problem is about. */
-export function plannedChange(
+function plannedChange(
   problem: Problem,
   entry: PlanEntry,
   value = (limit: PlannedLimit): number | null => limit.timeoutMs,

@@ -73,7 +73,8 @@ function findDifferentCallers({ hop: current, sameCallee, policies }: HopContext
   const { hop } = maxBy(known, (each) => (timeoutsDiffer ? (each.limit?.ms ?? 0) : each.tries!))!;
   return [
     {
-      ...{ caller: hop.caller, callee: hop.callee },
+      caller: hop.caller,
+      callee: hop.callee,
       message: `${hop.callee}'s callers treat it differently: ${descriptions.join('; ')}.`,
       examples: known.flatMap(
         (each) => each.limit?.examples[0] ?? each.hop.retrying?.example ?? each.hop.slowest[0] ?? [],

@@ -41,7 +41,10 @@ function findTooLow({ hop, uses, sameCallee }: HopContext): Detected[] {
   const { caller, callee } = hop;
   return [
     {
-      ...{ caller, callee, tooLow: { limitMs: limit.ms, typicalMs }, examples: [...limit.examples, ...hop.slowest] },
+      caller,
+      callee,
+      tooLow: { limitMs: limit.ms, typicalMs },
+      examples: [...limit.examples, ...hop.slowest],
       message: `${caller}'s timeout for ${callee} is ${formatSetting(limit.ms)}, and ${formatShare(overShare)} of calls reach it. A successful call typically takes ${formatDuration(typicalMs)}.`,
     },
   ];
@@ -58,7 +61,9 @@ function findUnprotected({ hop, uses }: HopContext): Detected[] {
   const usual = hop.normal ? ` (the median is ${formatDuration(hop.normal.p50Ms)})` : '';
   return [
     {
-      ...{ caller, callee, examples: hop.slowest },
+      caller,
+      callee,
+      examples: hop.slowest,
       message: `${caller}'s calls to ${callee} have a p99 of ${formatLatency(p99)}${usual}, and no timeout or breaker was seen on them.`,
     },
   ];
@@ -73,7 +78,9 @@ function findNoBackoff({ hop, policies }: HopContext): Detected[] {
   if (retrying.backoffMs >= NO_BACKOFF_MS) return [];
   return [
     {
-      ...{ caller, callee, examples: [retrying.example] },
+      caller,
+      callee,
+      examples: [retrying.example],
       message: `${caller} retries ${callee} without waiting, up to ${retrying.attempts} tries. The usual pause was ${formatDuration(retrying.backoffMs)} over ${countOf(retrying.retriedCalls, 'retried call')}.`,
     },
   ];

@@ -1,7 +1,7 @@
 import { groupBy, maxBy } from '@/lib/collections';
 import type { Budgets, Chain, ChainLink, Hop } from '../budgets';
+import { keyOfHop } from '../hop-name';
 import { longestLimit, type Limit } from '../limits';
-import { keyOfHop } from '../observation';
 import { overridesFor, type Policies } from '../policy';
 import { NO_BACKOFF_MS } from '../setting';
 import { ancestorsOf, type PlanLink, type PlanNode } from './plan-node';
@@ -29,9 +29,20 @@ function nodeOf(hop: Hop, link: PlanLink, retries: Retries | null, policies: Pol
   const declared = overridesFor(policies, hop);
   const start = { timeoutMs: timeoutMs ?? 0, attempts, backoffMs };
   return {
-    ...{ hop, link: { ...link, limit }, route: null, parent: null, children: [], reasons: [] },
-    ...{ start, wanted: start, planned: start, leastMs: 0, comfortableMs: 0 },
-    ...{ uneven: false, tooSmall: false, squeezed: false },
+    hop,
+    link: { ...link, limit },
+    route: null,
+    parent: null,
+    children: [],
+    reasons: [],
+    start,
+    wanted: start,
+    planned: start,
+    leastMs: 0,
+    comfortableMs: 0,
+    uneven: false,
+    tooSmall: false,
+    squeezed: false,
     current: { timeoutMs, attempts, backoffMs },
     timeoutCoversAllTries: perTryMs === undefined && timeoutMs !== null,
     limited: timeoutMs !== null,
@@ -42,7 +53,7 @@ function nodeOf(hop: Hop, link: PlanLink, retries: Retries | null, policies: Pol
 function nodesOfChain({ service, route, links }: Chain, hops: Map<string, Hop>, policies: Policies): PlanNode[] {
   const lastAtDepth: PlanNode[] = [];
   return links.map((link) => {
-    const node = nodeOf(hops.get(keyOfHop(link))!, link, link.retryExample && link, policies);
+    const node = nodeOf(hops.get(keyOfHop(link))!, link, link.retryExample ? link : null, policies);
     node.route = { service, route };
     node.parent = link.background ? null : (lastAtDepth[link.depth - 1] ?? null);
     node.parent?.children.push(node);
@@ -53,7 +64,13 @@ function nodesOfChain({ service, route, links }: Chain, hops: Map<string, Hop>, 
 
 function nodeWithoutRoute(hop: Hop, policies: Policies): PlanNode {
   const link = {
-    ...{ after: [], repeats: 1, gapMs: 0, tailMs: 0, budget: null, writes: 'none' as const, writeRetries: null },
+    after: [],
+    repeats: 1,
+    gapMs: 0,
+    tailMs: 0,
+    budget: null,
+    writes: 'none' as const,
+    writeRetries: null,
     normal: hop.normal,
     limit: longestLimit(hop.limits, 'attempt') ?? null,
     totalLimit: longestLimit(hop.limits, 'total') ?? null,

@@ -1,7 +1,7 @@
 import { groupBy, maxBy } from '@/lib/collections';
 import { formatDuration } from '@/lib/format';
 import type { Hop, Problem } from '../budgets';
-import { keyOfHop } from '../observation';
+import { keyOfHop } from '../hop-name';
 import { formatSetting } from '../setting';
 import { routesOf } from './entries';
 import { canFit, leastSetting } from './fit-route';
@@ -12,8 +12,8 @@ import { atWorst, roomIn, timeInside, timeoutAround, wayThrough } from './time-i
 type Found = Omit<Conflict, 'routes'> & { node: PlanNode; neededMs: number };
 
 const atLeast = atWorst(leastSetting);
-const nameOf = ({ hop: { caller, callee } }: PlanNode) => ({ caller, callee });
-const timeoutOf = ({ hop }: PlanNode): string => `${hop.caller}'s timeout for ${hop.callee}`;
+const hopNameOf = ({ hop: { caller, callee } }: PlanNode) => ({ caller, callee });
+const timeoutInWords = ({ hop }: PlanNode): string => `${hop.caller}'s timeout for ${hop.callee}`;
 
 /** Follows the hop that needs the most time inwards. Says how long one of its tries may take for all to fit. */
 function slowestInside(outer: PlanNode, timeoutMs: number): { slow: PlanNode; allowedMs: number } {
@@ -44,10 +44,14 @@ function tooSmall(outer: PlanNode): Found {
   const alone = Math.max(normalP99Ms(slow), slow.declared.timeout ? slow.leastMs : 0) >= limitMs;
   const target = allowedMs >= 1 ? formatDuration(slow.declared.timeout ? allowedMs : allowedMs / LEAST_HEADROOM) : '';
   return {
-    ...{ ...nameOf(outer), slowHop: nameOf(slow), raised, node: outer, neededMs },
-    message: `${need}. ${alone ? 'That' : 'With headroom and the rest of the request, that'} cannot fit in ${timeoutOf(outer)}, which is ${formatSetting(limitMs)}${raised ? '' : ' by policy'}.`,
+    ...hopNameOf(outer),
+    slowHop: hopNameOf(slow),
+    raised,
+    node: outer,
+    neededMs,
+    message: `${need}. ${alone ? 'That' : 'With headroom and the rest of the request, that'} cannot fit in ${timeoutInWords(outer)}, which is ${formatSetting(limitMs)}${raised ? '' : ' by policy'}.`,
     choices: [
-      `Raise ${timeoutOf(outer)} to ${formatSetting(neededMs)}${raised ? ', as the plan does' : ', and change its policy'}.`,
+      `Raise ${timeoutInWords(outer)} to ${formatSetting(neededMs)}${raised ? ', as the plan does' : ', and change its policy'}.`,
       slow.declared.timeout
         ? `Or lower the policy for ${callee}${target && ` to ${target}`}, and make ${callee} faster if its calls need longer.`
         : `Or make ${callee} faster${target && `, so that 99% of its calls end within ${target}`}.`,
@@ -60,8 +64,12 @@ function policyTooLow(node: PlanNode): Found {
   const limit = formatSetting(node.planned.timeoutMs);
   const neededMs = roundUp(node, HEADROOM * Math.max(node.planned.timeoutMs, normalP99Ms(node)));
   return {
-    ...{ ...nameOf(node), slowHop: nameOf(node), raised: false, node, neededMs },
-    message: `The policy sets ${timeoutOf(node)} to ${limit}, which cuts off normal calls.`,
+    ...hopNameOf(node),
+    slowHop: hopNameOf(node),
+    raised: false,
+    node,
+    neededMs,
+    message: `The policy sets ${timeoutInWords(node)} to ${limit}, which cuts off normal calls.`,
     choices: [
       `Raise the policy to ${formatSetting(neededMs)}.`,
       `Or make ${node.hop.callee} faster, so that 99% of its calls end within ${limit}.`,

@@ -1,8 +1,8 @@
-import { groupBy, maxBy } from '@/lib/collections';
-import { formatDuration } from '@/lib/format';
-import type { Hop, RouteName } from '../budgets';
+import { groupBy, maxBy, uniqueBy } from '@/lib/collections';
+import { countOf, formatDuration } from '@/lib/format';
+import type { Hop } from '../budgets';
+import { routeKey, type RouteName } from '../hop-name';
 import { listRoutes } from '../name-list';
-import { routeKey } from '../observation';
 import { policyFor, type Policies } from '../policy';
 import { describeSetting, formatSetting, formatTries } from '../setting';
 import { snippetFor } from '../snippets/snippets';
@@ -17,12 +17,10 @@ const MOST_LIMITS_IN_WORDS = 3;
 const asPlanned = atWorst(({ planned }) => planned);
 
 export const routesOf = (nodes: PlanNode[]): RouteName[] =>
-  [
-    ...groupBy(
-      nodes.flatMap(({ route }) => route ?? []),
-      routeKey,
-    ).values(),
-  ].map(([route]) => route!);
+  uniqueBy(
+    nodes.flatMap(({ route }) => route ?? []),
+    routeKey,
+  );
 
 /** `3 × 200 ms + 200 ms backoff + 9 ms already spent = 809 ms, within gateway's 1 s`, and the time that is left over. */
 function sumOf(node: PlanNode): { sum: string; spareMs: number } {
@@ -110,7 +108,7 @@ function actionForRoutes({ caller, callee }: Hop, limits: PlannedLimit[]): strin
   if (!changes.length) return `Keep ${caller}'s limit for ${callee} on each route (${settings}).`;
   const more = changes.length - shown.length;
   const rest = more
-    ? ` ${more} more groups of routes change too.`
+    ? ` ${countOf(more, 'more group of routes changes', 'more groups of routes change')} too.`
     : changes.length === limits.length && limits.length > 1
       ? ''
       : ' Leave the other routes as they are.';
@@ -141,7 +139,12 @@ export function entryOf(nodes: PlanNode[], policies: Policies): PlanEntry | null
   const action = isPerRoute ? actionForRoutes(hop, limits) : actionOf(hop, limits[0]!, everywhere);
   const mayRepeatWrites = changed && limits.some(({ attempts }) => attempts > 1) && makesWrites(limited, policies);
   return {
-    ...{ caller: hop.caller, callee: hop.callee, ...limits[0]!, changed, reasons, routes: routesOf(limited) },
+    caller: hop.caller,
+    callee: hop.callee,
+    ...limits[0]!,
+    changed,
+    reasons,
+    routes: routesOf(limited),
     action: mayRepeatWrites ? `${action} Do not retry a POST or PATCH after a timeout.` : action,
     snippet: isPerRoute ? null : limits[0]!.snippet,
     perRoute: isPerRoute ? limits : [],

@@ -1,4 +1,5 @@
-import type { ChainLink, Hop, RouteName } from '../budgets';
+import type { ChainLink, Hop } from '../budgets';
+import type { RouteName } from '../hop-name';
 import type { CurrentSetting, Setting } from '../setting';
 
 /** A timeout must be this many times the p99 of normal calls. */

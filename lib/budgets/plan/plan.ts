@@ -1,4 +1,4 @@
-import type { HopName, RouteName } from '../budgets';
+import type { HopName, RouteName } from '../hop-name';
 import type { CurrentSetting, Setting } from '../setting';
 
 /** Configuration to paste. */

@@ -1,6 +1,6 @@
 import { groupBy } from '@/lib/collections';
 import type { Budgets, Hop, Problem } from '../budgets';
-import { keyOfHop, routeKey } from '../observation';
+import { keyOfHop, routeKey } from '../hop-name';
 import type { Policies } from '../policy';
 import { buildNodes, configKeyOf } from './build-nodes';
 import { conflictsOf } from './conflicts';

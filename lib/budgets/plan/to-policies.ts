@@ -1,8 +1,8 @@
 import { Document, visit } from 'yaml';
 import { groupBy } from '@/lib/collections';
 import type { Hop } from '../budgets';
+import { keyOfHop } from '../hop-name';
 import { sameLimit } from '../limits';
-import { keyOfHop } from '../observation';
 import { policyFor, type Policies, type Policy } from '../policy';
 import type { PlanEntry } from './plan';
 

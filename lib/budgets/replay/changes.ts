@@ -1,25 +1,27 @@
 import { groupBy } from '@/lib/collections';
-import type { Budgets, Hop, HopName, RouteName } from '../budgets';
+import type { Budgets, Hop } from '../budgets';
+import { keyOfHop, routeKey, type HopName, type RouteName } from '../hop-name';
 import { longestLimit } from '../limits';
-import { keyOfHop, routeKey } from '../observation';
 import type { PlanEntry } from '../plan/plan';
 import type { Setting } from '../setting';
 import type { Rules } from './play';
 import type { RecordedCall } from './recorded-calls';
 
 /** New values for one hop. What is left out stays as it is. */
-export interface Change extends HopName, Partial<Setting> {
+export interface HopChange extends HopName, Partial<Setting> {
   /** Every route if absent. */
   routes?: RouteName[];
 }
 
 /** What the plan changes, and nothing else. */
-export const changesOf = (plan: PlanEntry[]): Change[] =>
+export const changesOf = (plan: PlanEntry[]): HopChange[] =>
   plan.flatMap(({ caller, callee, perRoute, ...entry }) =>
     (perRoute.length ? perRoute : [entry])
       .filter(({ changed }) => changed)
       .map(({ timeoutMs, attempts, backoffMs, current, routes }) => ({
-        ...{ caller, callee, timeoutMs },
+        caller,
+        callee,
+        timeoutMs,
         ...(attempts !== current.attempts && { attempts }),
         ...(attempts > 1 && backoffMs !== current.backoffMs && { backoffMs }),
         ...(perRoute.length > 0 && { routes }),
@@ -27,7 +29,7 @@ export const changesOf = (plan: PlanEntry[]): Change[] =>
   );
 
 /** The keys of the hops that lie further out than a changed hop, on any route. */
-export function hopsAround(changes: Change[], { chains }: Pick<Budgets, 'chains'>): Set<string> {
+export function hopsAround(changes: HopChange[], { chains }: Pick<Budgets, 'chains'>): Set<string> {
   const changed = new Set(changes.map(keyOfHop));
   const around = new Set<string>();
   for (const { links } of chains) {
@@ -46,7 +48,10 @@ const todayOf = (hop: Hop | undefined): Rules['today'] => ({
   backoffMs: hop?.retrying?.backoffMs ?? 0,
 });
 
-export function rulesFor(changes: Change[], budgets: Pick<Budgets, 'chains' | 'hops'>): (call: RecordedCall) => Rules {
+export function rulesFor(
+  changes: HopChange[],
+  budgets: Pick<Budgets, 'chains' | 'hops'>,
+): (call: RecordedCall) => Rules {
   const today = new Map(budgets.hops.map((hop) => [keyOfHop(hop), todayOf(hop)]));
   const limitsOnRoutes = new Map(
     budgets.chains.flatMap((chain) =>
@@ -63,7 +68,10 @@ export function rulesFor(changes: Change[], budgets: Pick<Budgets, 'chains' | 'h
       byHop.get(key)?.find(({ routes }) => routes?.some(isRoute) ?? true) ?? {};
     const onRoute = limitsOnRoutes.get(key + routeKey(call.route));
     return {
-      ...{ timeoutMs, attempts, backoffMs, changesInside: around.has(key) },
+      timeoutMs,
+      attempts,
+      backoffMs,
+      changesInside: around.has(key),
       longestSeenMs: longestMs.get(key) ?? 0,
       today: {
         ...(today.get(key) ?? todayOf(undefined)),

@@ -40,7 +40,8 @@ export interface PlayedCall {
 
 type PlayedTry = Pick<PlayedCall, 'outcome' | 'ms' | 'wastedMs'> & { leastMs?: number };
 
-interface Stage {
+/** One pass over a trace. `played` collects its calls. */
+interface Playback {
   scenario: Scenario;
   rulesOf(call: RecordedCall): Rules;
   played: PlayedCall[];
@@ -59,27 +60,36 @@ export const recordedMs = (call: RecordedCall): number => endOf(call) - startOf(
 
 const hasMoved = ({ call, ms }: PlayedCall): boolean => Math.abs(ms - recordedMs(call)) > TIMER_TOLERANCE.ms;
 
+/** When a call ended in the trace, and when it ends in the replay. */
+interface Ends {
+  oldEndMs: number;
+  endMs: number;
+}
+
+const lastEnds = (calls: Ends[]): Ends => ({
+  oldEndMs: Math.max(0, ...calls.map(({ oldEndMs }) => oldEndMs)),
+  endMs: Math.max(0, ...calls.map(({ endMs }) => endMs)),
+});
+
 /** Plays the calls inside a try. A call that followed another one moves with it. */
-function playInside(recorded: RecordedTry, stage: Stage) {
-  const calls = recorded.inner.map((call) => playCall(call, stage));
+function playInside(recorded: RecordedTry, playback: Playback) {
+  const calls = recorded.inner.map((call) => playCall(call, playback));
   const awaited = calls.filter(
     ({ call }) => recorded.outcome !== 'ok' || endOf(call) <= recorded.waitedMs + TIMER_TOLERANCE.ms,
   );
   const moved = awaited.some(hasMoved);
-  const placed: { oldEndMs: number; endMs: number }[] = [];
+  const placed: Ends[] = [];
   let failsAtMs = Infinity;
   for (const played of awaited) {
     const { call, ms, firstCutMs, outcome } = played;
     const before = moved ? placed.filter(({ oldEndMs }) => oldEndMs <= startOf(call) + TIMER_TOLERANCE.ms) : [];
-    const shiftMs =
-      Math.max(0, ...before.map(({ endMs }) => endMs)) - Math.max(0, ...before.map(({ oldEndMs }) => oldEndMs));
+    const ready = lastEnds(before);
+    const shiftMs = ready.endMs - ready.oldEndMs;
     placed.push({ oldEndMs: endOf(call), endMs: startOf(call) + shiftMs + ms });
     if (lastTry(call).outcome === 'ok' && (played.successCut || outcome !== 'ok'))
       failsAtMs = Math.min(failsAtMs, startOf(call) + shiftMs + (firstCutMs ?? ms));
   }
-  const [oldEndMs, endMs] = (['oldEndMs', 'endMs'] as const).map((key) =>
-    Math.max(0, ...placed.map((each) => each[key])),
-  ) as [number, number];
+  const { oldEndMs, endMs } = lastEnds(placed);
   return {
     moved,
     /** When the callee answers, if its own work takes as long as it did. */
@@ -95,24 +105,27 @@ function playInside(recorded: RecordedTry, stage: Stage) {
   };
 }
 
-function playTry(recorded: RecordedTry, rules: Rules, stage: Stage): PlayedTry {
+function playTry(recorded: RecordedTry, rules: Rules, playback: Playback): PlayedTry {
   const { outcome, answer, waitedMs } = recorded;
-  const inside = playInside(recorded, { ...stage, outerChanged: stage.outerChanged || rules.timeoutMs !== undefined });
+  const inside = playInside(recorded, {
+    ...playback,
+    outerChanged: playback.outerChanged || rules.timeoutMs !== undefined,
+  });
   const todayMs = outcome === 'timeout' ? waitedMs : Math.max(rules.today.timeoutMs ?? Infinity, waitedMs);
   const isSameTimer =
     outcome === 'timeout' && (rules.timeoutMs ?? 0) <= waitedMs * TIMER_TOLERANCE.factor + TIMER_TOLERANCE.ms;
   const limitMs = isSameTimer ? Math.min(rules.timeoutMs ?? Infinity, waitedMs) : (rules.timeoutMs ?? todayMs);
 
   let ms = inside.neededMs;
-  if (stage.scenario === 'best') {
+  if (playback.scenario === 'best') {
     // A log line alone does not show the calls inside, so their new limits may have ended it at any time.
     const isHidden = outcome === 'timeout' && !recorded.calleeTraced && rules.changesInside;
     ms = isHidden ? 0 : Math.min(ms, inside.failsAtMs);
   } else {
-    const staysCancelled = outcome === 'cancelled' && !stage.outerChanged;
+    const staysCancelled = outcome === 'cancelled' && !playback.outerChanged;
     const endsInTime = recorded.calleeFinished && inside.moved && ms < waitedMs;
     const isUnknown = answer === 'unknown' && !staysCancelled && !endsInTime;
-    const isUntouched = outcome !== 'timeout' && rules.timeoutMs === undefined && !stage.outerChanged;
+    const isUntouched = outcome !== 'timeout' && rules.timeoutMs === undefined && !playback.outerChanged;
     if ((isUnknown && !isUntouched) || (inside.mayRecover && outcome !== 'ok')) ms = Infinity;
   }
 
@@ -125,27 +138,34 @@ function playTry(recorded: RecordedTry, rules: Rules, stage: Stage): PlayedTry {
     return { outcome: 'timeout', ms: limitMs, leastMs, wastedMs: workedMs - limitMs };
   }
   const safeMs = Math.max(rules.longestSeenMs, waitedMs);
-  if (stage.scenario === 'worst' && limitMs === Infinity && ms > safeMs + TIMER_TOLERANCE.ms)
+  if (playback.scenario === 'worst' && limitMs === Infinity && ms > safeMs + TIMER_TOLERANCE.ms)
     return { outcome: 'timeout', ms, leastMs: safeMs, wastedMs: ms - safeMs };
   const fails = answer === 'failed' || outcome === 'failed' || inside.failsAtMs < Infinity;
   return { outcome: fails ? 'failed' : 'ok', ms, wastedMs: 0 };
 }
 
 /** A try that the trace does not have. At worst it makes the same calls again, and then hangs. */
-function playNewTry(call: RecordedCall, rules: Rules, stage: Stage): PlayedTry {
-  if (stage.scenario === 'best') return { outcome: 'ok', ms: 0, wastedMs: 0 };
+function playNewTry(call: RecordedCall, rules: Rules, playback: Playback): PlayedTry {
+  if (playback.scenario === 'best') return { outcome: 'ok', ms: 0, wastedMs: 0 };
   // Repeats inside repeats would multiply without bound, so only the outermost layer's are played.
-  if (!stage.isRepeat) playInside(lastTry(call), { ...stage, isRepeat: true });
+  if (!playback.isRepeat) playInside(lastTry(call), { ...playback, isRepeat: true });
   const limitMs = rules.timeoutMs ?? rules.today.timeoutMs;
   return { outcome: 'timeout', ms: limitMs ?? Infinity, leastMs: limitMs ?? rules.longestSeenMs, wastedMs: Infinity };
 }
 
-function playCall(call: RecordedCall, stage: Stage): PlayedCall {
-  const rules = stage.rulesOf(call);
+function playCall(call: RecordedCall, playback: Playback): PlayedCall {
+  const rules = playback.rulesOf(call);
   const attempts = rules.attempts ?? Math.max(rules.today.attempts, call.tries.length);
   const played: PlayedCall = {
-    ...{ call, outcome: 'ok', ms: 0, leastMs: 0, tries: 0, firstCutMs: null, successCut: false, wastedMs: 0 },
-    isRepeat: stage.isRepeat,
+    call,
+    outcome: 'ok',
+    ms: 0,
+    leastMs: 0,
+    tries: 0,
+    firstCutMs: null,
+    successCut: false,
+    wastedMs: 0,
+    isRepeat: playback.isRepeat,
   };
   for (let i = 0; i < attempts; i++) {
     const [previous, recorded] = [call.tries[i - 1], call.tries[i]];
@@ -156,7 +176,7 @@ function playCall(call: RecordedCall, stage: Stage): PlayedCall {
       const usualTries = played.outcome === 'timeout' ? i : Math.max(rules.today.attempts, i);
       if (endsAsBefore && (rules.attempts ?? 0) <= usualTries) break;
       // Callers retry only some errors.
-      if (played.outcome === 'cancelled' || (played.outcome === 'failed' && stage.scenario === 'best')) break;
+      if (played.outcome === 'cancelled' || (played.outcome === 'failed' && playback.scenario === 'best')) break;
     }
     const pauseMs =
       previous && recorded ? recorded.startMs - previous.startMs - previous.waitedMs : rules.today.backoffMs;
@@ -167,23 +187,23 @@ function playCall(call: RecordedCall, stage: Stage): PlayedCall {
       ms,
       leastMs = ms,
       wastedMs,
-    } = recorded ? playTry(recorded, rules, stage) : playNewTry(call, rules, stage);
+    } = recorded ? playTry(recorded, rules, playback) : playNewTry(call, rules, playback);
     played.outcome = outcome;
     played.ms += beforeMs + ms;
     played.leastMs += beforeMs + leastMs;
     played.wastedMs += wastedMs;
     // Unless the tries were set, the caller may not retry this kind of call at all.
-    if (recorded || stage.scenario === 'worst' || rules.attempts) played.tries++;
+    if (recorded || playback.scenario === 'worst' || rules.attempts) played.tries++;
     if (outcome === 'timeout') played.firstCutMs ??= played.ms;
     if (outcome === 'timeout' && recorded?.outcome === 'ok') played.successCut = true;
     if (outcome === 'ok') break;
   }
-  stage.played.push(played);
+  playback.played.push(played);
   return played;
 }
 
 /** Every call of one trace, at any depth, under the given rules. */
-export function play(calls: RecordedCall[], rulesOf: Stage['rulesOf'], scenario: Scenario): PlayedCall[] {
+export function play(calls: RecordedCall[], rulesOf: Playback['rulesOf'], scenario: Scenario): PlayedCall[] {
   const played: PlayedCall[] = [];
   for (const call of calls) playCall(call, { scenario, rulesOf, played, isRepeat: false, outerChanged: false });
   return played;

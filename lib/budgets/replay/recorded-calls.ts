@@ -2,7 +2,7 @@ import { hasFailed, timedOut } from '@/lib/diagnosis/culprit/timers';
 import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
 import { answerOf, durationOf, neverSent, slackOf, subtreeOf, wasCutOff } from '@/lib/diagnosis/tree/node';
 import type { ResilienceEvent } from '@/lib/resilience/event';
-import type { HopName, RouteName } from '../budgets';
+import type { HopName, RouteName } from '../hop-name';
 import { exampleOf, type Example } from '../observation';
 import type { PeerNames } from '../peer-names';
 import { endedByOuterTimer, tracedCalls, waitEndUs, type TracedCall, type Try } from '../traced-calls';

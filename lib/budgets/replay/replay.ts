@@ -1,8 +1,7 @@
 import { groupBy, sumBy } from '@/lib/collections';
 import { isInRange, type TimeRange } from '@/lib/time-range';
-import type { HopName } from '../budgets';
-import { MOST_EXAMPLES } from '../limits';
-import { keyOfHop, type Example } from '../observation';
+import { keyOfHop, type HopName } from '../hop-name';
+import { distinctExamples, type Example } from '../observation';
 import { lastTry, play, recordedMs, type PlayedCall, type Rules } from './play';
 import type { RecordedCall } from './recorded-calls';
 
@@ -64,11 +63,8 @@ const losesRetry = (played: PlayedCall): boolean =>
 const wastedIn = ({ tries }: RecordedCall): number =>
   sumBy(tries, ({ outcome, workedMs, waitedMs }) => (outcome === 'timeout' ? workedMs - waitedMs : 0));
 
-/** The latest ones, each in a trace of its own. */
-function examplesOf(calls: RecordedCall[]): Example[] {
-  const latest = calls.toSorted((a, b) => b.timeMs - a.timeMs).map((call) => lastTry(call).example);
-  return [...groupBy(latest, ({ traceId }) => traceId).values()].slice(0, MOST_EXAMPLES).map(([first]) => first!);
-}
+const latestExamples = (calls: RecordedCall[]): Example[] =>
+  distinctExamples(calls.toSorted((a, b) => b.timeMs - a.timeMs).map((call) => lastTry(call).example));
 
 function timeToFail(before: RecordedCall[], after: PlayedCall[]): HopReplay['timeToFailMs'] {
   const rising = (times: number[]) => times.map(Math.round).sort((a, b) => a - b);
@@ -94,7 +90,11 @@ function summarise(
   const timedOut = recorded.filter((call) => lastTry(call).outcome === 'timeout');
   const [cut, wasted] = [after(isNewlyCut), after(({ wastedMs }) => wastedMs)];
   return {
-    ...{ caller, callee, calls: sum(recorded, () => 1), newlyCut: cut.afterLow, newlyCutHigh: cut.afterHigh },
+    caller,
+    callee,
+    calls: sum(recorded, () => 1),
+    newlyCut: cut.afterLow,
+    newlyCutHigh: cut.afterHigh,
     lostRetries: after(losesRetry).afterHigh,
     timeouts: { before: sum(timedOut, () => 1), ...after(timesOut) },
     timeToFailMs: timeToFail(timedOut, [...best, ...worst].filter(timesOut)),
@@ -105,8 +105,8 @@ function summarise(
     },
     tries: { before: sum(recorded, ({ tries }) => tries.length), ...after(({ tries }) => tries) },
     examples: {
-      newlyCut: examplesOf(worst.filter(isNewlyCut).map(({ call }) => call)),
-      timeouts: examplesOf(timedOut),
+      newlyCut: latestExamples(worst.filter(isNewlyCut).map(({ call }) => call)),
+      timeouts: latestExamples(timedOut),
     },
   };
 }

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { DAY_MS } from '@/lib/time-range';
 import type { Budgets, Hop } from '../budgets';
-import { keyOfHop } from '../observation';
-import { changesOf, type Change } from './changes';
+import { sameHop } from '../hop-name';
+import { changesOf, type HopChange } from './changes';
 
 const MOST_ATTEMPTS = 100;
 
@@ -27,7 +27,7 @@ export const replayQuery = z.object({
 export function requestedChanges(
   { caller, callee, timeoutMs, attempts, backoffMs }: z.infer<typeof replayQuery>,
   { hops, plan }: Budgets,
-): { changes: Change[]; hop?: Hop } | { problem: string; missing: boolean } {
+): { changes: HopChange[]; hop?: Hop } | { problem: string; missing: boolean } {
   const hasValues = [timeoutMs, attempts, backoffMs].some((value) => value !== undefined);
   if (!caller && !callee && !hasValues) return { changes: changesOf(plan) };
   if (!caller || !callee)
@@ -36,6 +36,6 @@ export function requestedChanges(
   const own = hops.filter((each) => each.caller === caller);
   const hop = own.find((each) => each.callee === callee) ?? own.find(({ peers }) => peers.includes(callee));
   if (!hop) return { problem: `No calls from ${caller} to ${callee} were seen in this range.`, missing: true };
-  const planned = hasValues ? [] : changesOf(plan).filter((change) => keyOfHop(change) === keyOfHop(hop));
+  const planned = hasValues ? [] : changesOf(plan).filter((change) => sameHop(change, hop));
   return { hop, changes: planned.length ? planned : [{ caller, callee: hop.callee, timeoutMs, attempts, backoffMs }] };
 }

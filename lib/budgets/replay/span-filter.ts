@@ -1,8 +1,8 @@
 import { compoundKey } from '@/lib/collections';
 import type { Span } from '@/lib/telemetry/span';
 import type { Budgets, Hop } from '../budgets';
-import { keyOfHop } from '../observation';
-import { hopsAround, type Change } from './changes';
+import { keyOfHop, sameHop } from '../hop-name';
+import { hopsAround, type HopChange } from './changes';
 
 /** These bound the lists that a query binds. A hop with more peers is found by its caller alone. */
 export const MOST_HOPS = 100;
@@ -12,7 +12,7 @@ const NEVER_US = 1e15;
 
 /** The changed hops, and then the hops around them, whose calls take longer or less long as a result. */
 export function hopsToReplay(
-  changes: Change[],
+  changes: HopChange[],
   budgets: Pick<Budgets, 'chains' | 'hops'>,
   shown: Hop[] = budgets.hops,
 ): Hop[] {
@@ -28,12 +28,12 @@ export interface SpanFilter {
   byCaller: Map<string, number>;
 }
 
-export function spanFilter(hops: Hop[], changes: Change[]): SpanFilter {
+export function spanFilter(hops: Hop[], changes: HopChange[]): SpanFilter {
   const filter: SpanFilter = { byPeer: new Map(), byCaller: new Map() };
   const lower = (limits: Map<string, number>, key: string, us: number) =>
     limits.set(key, Math.min(us, limits.get(key) ?? us));
   for (const hop of hops) {
-    const own = changes.filter((change) => keyOfHop(change) === keyOfHop(hop));
+    const own = changes.filter((change) => sameHop(change, hop));
     const limitUs = Math.floor(Math.min(NEVER_US, ...own.map(({ timeoutMs = Infinity }) => timeoutMs * 1000)));
     // A span may name no peer, and be known only by the server span under it.
     if (hop.peers.length <= MOST_PEERS)

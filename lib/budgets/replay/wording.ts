@@ -3,7 +3,11 @@ import { countOf, formatCount } from '@/lib/format';
 import type { HopReplay, Replay } from './replay';
 
 /** `12`, `3 to 12`, or `at least 3` if there is no upper bound. */
-export function formatRange(low: number, high: number | null, format: (value: number) => string = formatCount): string {
+export function formatLowToHigh(
+  low: number,
+  high: number | null,
+  format: (value: number) => string = formatCount,
+): string {
   if (high === null) return low ? `at least ${format(low)}` : 'unknown';
   return format(low) === format(high) ? format(low) : `${format(low)} to ${format(high)}`;
 }
@@ -20,7 +24,7 @@ export function replaySummary({ hops, omittedHops, estimated }: Replay): string 
   ];
   const about = estimated === 'all' ? 'About ' : '';
   const cut = high
-    ? `${about}${formatRange(low, high)} ${high > 1 ? 'calls' : 'call'} that succeeded would have been cut off.`
+    ? `${about}${formatLowToHigh(low, high)} ${high > 1 ? 'calls' : 'call'} that succeeded would have been cut off.`
     : `No call that succeeded would have been cut off${about && ', in a sample of the traces'}.`;
   return [
     cut,

@@ -36,7 +36,10 @@ export function snippetFor(
   const timeoutMs = Math.round(limit.timeoutMs);
   const { attempts, backoffMs } = limit;
   const lines = writer.lines({
-    ...{ timeoutMs, attempts, backoffMs, writes },
+    timeoutMs,
+    attempts,
+    backoffMs,
+    writes,
     callee: oneLine(callee),
     name: oneLine(client.policy || callee),
     totalMs: Math.round(Math.min(worstCaseMs(limit), limit.totalMs ?? Infinity)),

@@ -1,6 +1,5 @@
-import type { RequestAnalysis } from '../culprit/analysis';
+import type { CulpritHop, RequestAnalysis } from '../culprit/analysis';
 import type { Evidence } from '../culprit/evidence';
-import type { CulpritHop } from '../culprit/hops';
 import type { TimeSpent } from '../culprit/time-spent';
 import type { Doubt } from '../explain/doubts/doubt';
 import type { Culprit } from '../verdict';

@@ -1,7 +1,8 @@
 import type { SpanNode } from '../diagnosis';
 import { answerOf, CANCEL_DELAY_US, durationOf, isCall, isRemote, neverSent, TIDY_UP_US } from '../tree/node';
-import { findCulpritIn, type Explanation, type FiredTimer } from './analysis';
+import type { Explanation, FiredTimer } from './analysis';
 import { lastTimerIn, type Evidence } from './evidence';
+import { findCulpritIn } from './hops';
 import { ROUND, ROUNDNESS, roundness } from './roundness';
 import { wholeSpan, type SpanWindow } from './time-spent';
 import type { TimerReport } from './timer-reports';

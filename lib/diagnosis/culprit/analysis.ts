@@ -2,9 +2,8 @@ import type { ResilienceEvent } from '@/lib/resilience/event';
 import type { Outcome } from '@/lib/telemetry/outcome';
 import type { Phase } from '@/lib/telemetry/span';
 import type { SpanNode } from '../diagnosis';
-import type { Evidence } from './evidence';
-import { describeCulpritHop, rankHops, type CulpritHop, type HopTime } from './hops';
-import { attributeTime, type SpanWindow, type TimeSpent } from './time-spent';
+import type { Culprit } from '../verdict';
+import type { TimeSpent } from './time-spent';
 
 export interface FiredTimer {
   node: SpanNode;
@@ -15,6 +14,24 @@ export interface FiredTimer {
    * `cancelled`: a call was cancelled, and nothing else explains that. `guessed`: only lengths and statuses suggest it.
    */
   evidence: 'reported' | 'recorded' | 'cancelled' | 'guessed';
+}
+
+/** One caller's time with one callee, added up over all its calls. */
+export interface HopTime {
+  caller: string;
+  service: string;
+  us: number;
+  timeSpent: TimeSpent[];
+}
+
+export interface CulpritHop {
+  culprit: Culprit;
+  /** The span that `culprit.spanId` names. */
+  node: SpanNode;
+  /** Each call of the hop: its client span, or the server span where no caller was seen. */
+  calls: SpanNode[];
+  /** The longest piece of the hop's time. */
+  spent: TimeSpent;
 }
 
 /** What happened to one request, before it is put into words. */
@@ -45,13 +62,3 @@ export const NOTHING = {
   hops: [],
   culpritHop: null,
 };
-
-/** Who spent the windows' time. */
-export function findCulpritIn(windows: SpanWindow[], evidence: Evidence) {
-  const budgetUs = windows.reduce((sum, window) => sum + window.toUs - window.fromUs, 0);
-  const timeSpent = attributeTime(windows, evidence);
-  const hops = rankHops(timeSpent);
-  // With no durations to go by, a hop that is named beats one that is not.
-  const top = budgetUs > 0 ? hops[0] : (hops.find((hop) => hop.service && hop.caller) ?? hops[0]);
-  return { budgetUs, timeSpent, hops, culpritHop: top ? describeCulpritHop(top, budgetUs) : null };
-}

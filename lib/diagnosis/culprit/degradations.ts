@@ -1,5 +1,5 @@
 import { maxBy, preferring } from '@/lib/collections';
-import type { EventKind, ResilienceEvent } from '@/lib/resilience/event';
+import { REJECTION_KINDS, type EventKind, type ResilienceEvent } from '@/lib/resilience/event';
 import { endUs } from '@/lib/telemetry/span';
 import type { SpanNode } from '../diagnosis';
 import { answerOf, CANCEL_DELAY_US, durationOf, isCall, onCommonClock, SAME_MOMENT_US, slackOf } from '../tree/node';
@@ -18,15 +18,7 @@ export type Degradation = { node: SpanNode; event?: ResilienceEvent } & (
   | { shownBy: 'report' }
 );
 
-const DEGRADING = new Set<EventKind>([
-  'retry',
-  'hedge',
-  'timeout',
-  'fallback',
-  'breaker-rejection',
-  'bulkhead-rejection',
-  'rate-limit-rejection',
-]);
+const DEGRADING = new Set<EventKind>(['retry', 'hedge', 'timeout', 'fallback', ...REJECTION_KINDS]);
 
 /** The spans whose results the request could use: none that was left running, and none below a call that lost a race. */
 export function foregroundOf(request: SpanNode, evidence: Evidence): SpanNode[] {

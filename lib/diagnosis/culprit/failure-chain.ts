@@ -106,9 +106,9 @@ export function failedChildOf(node: SpanNode, evidence: Evidence): SpanNode | un
   const failed = work.filter(
     (child) => (isGateway || child.endUs <= endUs) && endsInFailure(child) && !evidence.retryOf.get(child)?.rescued,
   );
-  let latest = maxBy(failed, (child) => child.endUs);
-  if (latest && repeatsFailure(latest, failed)) failed.splice(failed.indexOf(latest), 1);
-  latest = maxBy(failed, (child) => child.endUs);
+  const lastToEnd = maxBy(failed, (child) => child.endUs);
+  if (lastToEnd && repeatsFailure(lastToEnd, failed)) failed.splice(failed.indexOf(lastToEnd), 1);
+  const latest = maxBy(failed, (child) => child.endUs);
   if (!latest) return undefined;
   const last = firstToFail(failedTogetherWith(latest, failed));
 

@@ -1,36 +1,19 @@
-import { groupBy, maxBy } from '@/lib/collections';
+import { groupBy, maxBy, sumBy } from '@/lib/collections';
 import { systemOfUnnamedDatabase } from '@/lib/telemetry/diagnosed-attributes';
 import { habitsOf } from '@/lib/telemetry/runtimes/runtimes';
 import { causeOf } from '../causes/causes';
 import { queue } from '../causes/queue';
+import type { CulpritHop, HopTime } from './analysis';
+import type { Evidence } from './evidence';
 import { tookAnswerLate } from './transit-gap';
-import type { TimeSpent } from './time-spent';
+import { attributeTime, type SpanWindow, type TimeSpent } from './time-spent';
 import type { SpanNode } from '../diagnosis';
 import { answerOf, calleeOf, callerOf, isCall, isRemote, roundedMs } from '../tree/node';
-import type { Culprit } from '../verdict';
 
 /** From this many calls to one hop, none of them half of its time, the number of calls is the cause. */
 const MANY_CALLS = 4;
 
-/** One caller's time with one callee, added up over all its calls. */
-export interface HopTime {
-  caller: string;
-  service: string;
-  us: number;
-  timeSpent: TimeSpent[];
-}
-
-export interface CulpritHop {
-  culprit: Culprit;
-  /** The span that `culprit.spanId` names. */
-  node: SpanNode;
-  /** Each call of the hop: its client span, or the server span where no caller was seen. */
-  calls: SpanNode[];
-  /** The longest piece of the hop's time. */
-  spent: TimeSpent;
-}
-
-const sumUs = (timeSpent: TimeSpent[]) => timeSpent.reduce((sum, spent) => sum + spent.us, 0);
+const sumUs = (timeSpent: TimeSpent[]) => sumBy(timeSpent, (spent) => spent.us);
 
 /** Whether the time was lost inside the caller although a call's span covers it: in its pool, or with the answer at hand. */
 function isCallersOwn(spent: TimeSpent): boolean {
@@ -111,4 +94,14 @@ export function describeCulpritHop(hop: HopTime, totalUs: number): CulpritHop | 
       share: totalUs > 0 ? Math.round(100 * Math.min(1, hop.us / totalUs)) / 100 : 1,
     },
   };
+}
+
+/** Who spent the windows' time. */
+export function findCulpritIn(windows: SpanWindow[], evidence: Evidence) {
+  const budgetUs = windows.reduce((sum, window) => sum + window.toUs - window.fromUs, 0);
+  const timeSpent = attributeTime(windows, evidence);
+  const hops = rankHops(timeSpent);
+  // With no durations to go by, a hop that is named beats one that is not.
+  const top = budgetUs > 0 ? hops[0] : (hops.find((hop) => hop.service && hop.caller) ?? hops[0]);
+  return { budgetUs, timeSpent, hops, culpritHop: top ? describeCulpritHop(top, budgetUs) : null };
 }

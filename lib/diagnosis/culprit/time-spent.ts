@@ -1,4 +1,4 @@
-import { groupBy } from '@/lib/collections';
+import { groupBy, sumBy } from '@/lib/collections';
 import { isConnectionWait } from '@/lib/telemetry/runtimes/runtimes';
 import type { SpanNode } from '../diagnosis';
 import type { Evidence } from './evidence';
@@ -44,7 +44,7 @@ function loopCalls(waits: Wait[]): Set<SpanNode> | undefined {
   if (waits.length < LOOP_CALLS) return undefined;
   const calls = waits.map((wait) => wait.child).filter((child) => child.span.failure === 'none' && answerOf(child));
   const loops = [...groupBy(calls, (call) => `${calleeOf(call)}\n${call.span.operation}`).values()].filter((group) => {
-    const total = group.reduce((sum, call) => sum + durationOf(call), 0);
+    const total = sumBy(group, durationOf);
     return group.length >= LOOP_CALLS && group.every((call) => durationOf(call) < OUTLIER_SHARE * total);
   });
   return new Set(loops.flat());

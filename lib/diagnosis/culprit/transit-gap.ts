@@ -1,10 +1,8 @@
 import type { SpanNode } from '../diagnosis';
-import { answerOf } from '../tree/node';
+import { answerOf, clockShiftOf } from '../tree/node';
 
 /** A gap is on one side if that side holds this share of it. */
 const ONE_SIDED_SHARE = 0.75;
-
-const clockShiftOf = (node: SpanNode): number => node.startUs - node.span.startUs;
 
 /**
  * On which side of the callee's span the rest of a call lies.

@@ -1,5 +1,6 @@
+import type { ResilienceEvent } from '@/lib/resilience/event';
 import { systemOfUnnamedDatabase } from '@/lib/telemetry/diagnosed-attributes';
-import type { CulpritHop } from '../culprit/hops';
+import type { CulpritHop } from '../culprit/analysis';
 import type { SpanNode } from '../diagnosis';
 import { answerOf, calleeOf } from '../tree/node';
 import type { Culprit } from '../verdict';
@@ -16,6 +17,13 @@ export const nameWithSystem = ({ service, system }: Pick<Culprit, 'service' | 's
 /** The same for whom a call went to. */
 export const targetOf = (call: SpanNode): string =>
   nameWithSystem({ service: calleeOf(call), system: systemOfUnnamedDatabase(call.span) }) || 'its upstream';
+
+/** What a library's policy guards. */
+export const targetOfEvent = ({ target, policy }: ResilienceEvent): string => target || policy || 'a dependency';
+
+/** What a library retried. Empty if its event names neither a dependency nor a policy. */
+export const retriedWorkOf = ({ target, policy }: ResilienceEvent): string =>
+  target || (policy && `the work under its policy "${policy}"`);
 
 /** `catalog (catalog-7d9f)`, or just the name where no span of the culprit names its instance. */
 export function nameWithInstance({ service }: Culprit, hop: CulpritHop | null): string {

@@ -10,7 +10,7 @@ import type { SpanNode } from '../diagnosis';
 import { calleeOf, durationOf, formatUs, isCall } from '../tree/node';
 import type { Finding } from '../verdict';
 import { doubtAboutSilentTimer, mayHideTimeout } from './doubts/error-doubts';
-import { failureInBrackets, nameWithSystem, targetOf } from './names';
+import { failureInBrackets, nameWithSystem, retriedWorkOf, targetOf, targetOfEvent } from './names';
 
 const after = (node: SpanNode, us = durationOf(node)) => (node.span.untimed ? '' : ` after ${formatUs(us)}`);
 const answer = ({ span }: SpanNode) =>
@@ -87,7 +87,7 @@ function errorSentence({ culpritHop, chain }: RequestAnalysis): string {
   return `The failure began in ${service}, on ${operation}${caller ? ` from ${caller}` : ''}${failureInBrackets(origin)}.`;
 }
 
-function degradationSentences(analysis: RequestAnalysis, evidence: Evidence): string {
+function troubleSentences(analysis: RequestAnalysis, evidence: Evidence): string {
   const { culpritHop, event, deadlineUs, chain, outcome } = analysis;
   if (deadlineUs !== null) return timeoutSentences(analysis, evidence);
   if (culpritHop || (outcome === 'error' && !event)) return errorSentence(analysis);
@@ -96,9 +96,8 @@ function degradationSentences(analysis: RequestAnalysis, evidence: Evidence): st
     return span.fallback
       ? `${span.service} served a fallback.`
       : `${span.service} needed ${Math.max(span.attempts, span.attempt)} tries.`;
-  const target = event.target || event.policy || 'a dependency';
-  if (event.kind === 'retry')
-    return `${event.service} retried ${event.target || (event.policy ? `the work under its policy "${event.policy}"` : 'some work')}.`;
+  if (event.kind === 'retry') return `${event.service} retried ${retriedWorkOf(event) || 'some work'}.`;
+  const target = targetOfEvent(event);
   if (event.kind === 'hedge') return `${event.service} sent a second, hedged call to ${target}.`;
   if (event.kind !== 'fallback')
     return `${event.service} refused to call ${target}, because ${event.kind === 'breaker-rejection' ? 'its breaker is open' : 'its own limit on such calls was reached'}.`;
@@ -137,9 +136,9 @@ function sentencesOf(analysis: RequestAnalysis, evidence: Evidence): string {
     case 'abandoned':
       return `The client left${after(request)}${request.span.untimed ? '' : ','} before ${service} had answered. ${spentSentence(analysis)}`;
     case 'error':
-      return `${service} ${answer(request)}${after(request)}, and ${timerClause(analysis, evidence)}. ${degradationSentences(analysis, evidence)}`;
+      return `${service} ${answer(request)}${after(request)}, and ${timerClause(analysis, evidence)}. ${troubleSentences(analysis, evidence)}`;
     case 'degraded':
-      return `${service} ${answer(request)}, but something went wrong on the way. ${degradationSentences(analysis, evidence)}${slowestElsewhere(analysis, evidence)}`;
+      return `${service} ${answer(request)}, but something went wrong on the way. ${troubleSentences(analysis, evidence)}${slowestElsewhere(analysis, evidence)}`;
   }
 }
 

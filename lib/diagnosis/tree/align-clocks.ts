@@ -40,7 +40,7 @@ function possibleShifts(parent: SpanNode, group: SpanNode[]): { least: number; m
   const room = durationOf(parent) - lengthUs;
   const { span } = parent;
 
-  // A message may be taken up at any later time, and nothing says that a kindless child was waited for.
+  // A message may be taken up at any later time, and nothing says that a child with no span kind was waited for.
   if (group[0]!.span.kind === 'consumer' || span.kind === 'producer') return { least, most: Infinity, best: least };
   if (!isCall(parent) && group[0]!.span.kind !== 'server') return { least, most: Infinity, best: least };
   // A callee that is as long as the call began with it, give or take a busy host's delay.

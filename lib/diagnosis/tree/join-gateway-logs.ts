@@ -109,14 +109,13 @@ function mayBeNextGateway({ gateway, node }: Attempt, next: SpanNode): boolean {
   if (next === gateway || (next.parent && gateway.parent && next.parent !== gateway.parent)) return false;
   const [waited, served] = [durationOf(node), durationOf(next)];
   if (served > waited && !aboutEqual(waited, served) && !wasCutOff(node.span) && !node.span.untimed) return false;
-  if (shareRequestId(gateway, next) && isInbound(gateway) !== isInbound(next) && next.span.path === gateway.span.path)
-    return isInbound(next);
   const samePath = next.span.path === gateway.span.path;
+  if (shareRequestId(gateway, next) && isInbound(gateway) !== isInbound(next) && samePath) return isInbound(next);
   if (next.span.service !== gateway.span.service) return samePath || aboutEqual(waited, served);
   // Under one name, the lines may as well be two requests through one gateway.
   const overlap = next.startUs < gateway.endUs + SECOND_US && gateway.startUs < next.endUs + SECOND_US;
   const sameUpstream = next.children[0]?.span.address === node.span.address;
-  return overlap && (sameUpstream ? false : samePath || (shareRequestId(gateway, next) && aboutEqual(waited, served)));
+  return overlap && !sameUpstream && (samePath || (shareRequestId(gateway, next) && aboutEqual(waited, served)));
 }
 
 function chainGateways(gateways: SpanNode[], attempts: Attempt[]): void {
@@ -233,9 +232,9 @@ export function joinGatewayLogs(fragments: SpanNode[]): boolean {
       attempts.filter((attempt) => isCertain(attempt, server)),
       ({ node }) => -misfit(node, server),
     );
+    const line = behindTwin.get(server);
     if (best) placeUnder(best, server);
-    else if (behindTwin.has(server))
-      placeUnder({ gateway: behindTwin.get(server)!, node: behindTwin.get(server)!, answered: true }, server);
+    else if (line) placeUnder({ gateway: line, node: line, answered: true }, server);
   }
   return true;
 }

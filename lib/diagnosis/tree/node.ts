@@ -40,6 +40,9 @@ export function newNode(span: Span): SpanNode {
   };
 }
 
+/** How far the span was moved to put it on the trace's common clock. */
+export const clockShiftOf = (node: SpanNode): number => node.startUs - node.span.startUs;
+
 /** When something that happened inside `node` did so on the trace's common clock. */
 export const onCommonClock = (timeUs: number, node: SpanNode): number =>
   Math.min(node.endUs, Math.max(node.startUs, timeUs + node.startUs - node.span.startUs));

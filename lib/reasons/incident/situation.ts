@@ -1,4 +1,4 @@
-import { groupBy, sumBy, totalsBy } from '../../collections';
+import { countsBy, groupBy, sumBy, totalsBy } from '../../collections';
 import type { Diagnosis } from '../../diagnosis/diagnosis';
 import { answerOf, isCall } from '../../diagnosis/tree/node';
 import type { InstanceRuntime } from '../../runtime/instance-runtime';
@@ -145,10 +145,9 @@ export function situationOf(fault: Fault, input: ReasonInput): Situation {
     medianOf(onRoutes, ({ verdict }) => (verdict.request.durationMs ?? 0) * 1000) ||
     DEFAULT_WAIT_US;
 
-  const [reader] = totalsBy(
+  const [reader] = countsBy(
     waits.filter(({ kind, waiter }) => kind === 'after-end' && waiter),
     ({ waiter }) => waiter!.request.span.service,
-    () => 1,
   );
   const stuckAt = reader && reader.total > waits.length / 2 ? reader.key : service;
 

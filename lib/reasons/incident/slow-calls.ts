@@ -1,4 +1,4 @@
-import { groupBy, totalsBy } from '../../collections';
+import { countsBy, groupBy, totalsBy } from '../../collections';
 import { lengthOf, medianOf, shareOf } from '../statistics';
 import type { Call } from '../waits/activity';
 
@@ -63,11 +63,7 @@ export function usualDurationUs(before: readonly Call[], slow: readonly Call[]):
 
 /** The one calling instance that had all the slow calls, while the same calls from its siblings were quick. */
 export function onlySlowCaller(calls: readonly Call[], { slow }: SlowCalls): Call | null {
-  const [main] = totalsBy(
-    slow,
-    ({ span }) => `${span.service}\n${span.instance}`,
-    () => 1,
-  );
+  const [main] = countsBy(slow, ({ span }) => `${span.service}\n${span.instance}`);
   if (!main || main.total < 0.9 * slow.length) return null;
   const [{ span: own }] = main.items;
   const operations = new Set(slow.map(operationKey));

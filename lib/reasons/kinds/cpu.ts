@@ -1,3 +1,4 @@
+import { sumBy } from '../../collections';
 import { formatUs } from '../../diagnosis/tree/node';
 import { formatShare } from '../../format';
 import { readingsOverlapping } from '../../runtime/readings';
@@ -18,8 +19,7 @@ const LEAST_SLOWDOWN = 2;
 /** A wait for someone else's answer takes no CPU. */
 const needsCpu = ({ kind }: ExaminedWait): boolean => kind === 'own' || kind === 'before-start';
 
-const ownTimeUs = (request: Request): number =>
-  request.queuedUs + ownGapsOf(request).reduce((sum, gap) => sum + lengthOf(gap), 0);
+const ownTimeUs = (request: Request): number => request.queuedUs + sumBy(ownGapsOf(request), lengthOf);
 
 const nextSteps = (name: string, isThrottled: boolean) => [
   isThrottled

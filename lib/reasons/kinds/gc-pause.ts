@@ -1,4 +1,4 @@
-import { sumBy, totalsBy } from '../../collections';
+import { countsBy, sumBy } from '../../collections';
 import { formatUs } from '../../diagnosis/tree/node';
 import { formatDuration, formatShare } from '../../format';
 import { readingsOverlapping } from '../../runtime/readings';
@@ -103,11 +103,7 @@ export const gcPause: ReasonDefinition = {
   forIncident(situation) {
     const { stuckAt: service, waits, isTraced } = situation;
     const pauses = waits.flatMap((wait) => pauseIn(wait) ?? []);
-    const [main] = totalsBy(
-      pauses,
-      ({ place }) => place.request.span.service,
-      () => 1,
-    );
+    const [main] = countsBy(pauses, ({ place }) => place.request.span.service);
     if (main && main.total >= waits.length / 2) {
       const instances = [...new Set(main.items.map(({ place }) => place.request.span.instance))].sort();
       return found(situation, main.key, instances, main.items);

@@ -1,4 +1,4 @@
-import { totalsBy } from '../../collections';
+import { countsBy } from '../../collections';
 import { formatUs } from '../../diagnosis/tree/node';
 import { countOf, formatShare } from '../../format';
 import { durationMs, runtimeChart, spanChart } from '../incident/charts';
@@ -44,11 +44,7 @@ function waitsForConnections({ service, waits, waitsInCallers }: Situation): Exa
   const fits = (wait: ExaminedWait) =>
     mayWaitForConnection(wait) && (wait.kind !== 'before-start' || wasHandedOver(wait));
   const inCallers = waitsInCallers.filter((wait) => fits(wait) && (!wait.call || wait.call.callee === service));
-  const [main] = totalsBy(
-    [...waits.filter(fits), ...inCallers],
-    ({ waiter }) => waiter!.request.span.service,
-    () => 1,
-  );
+  const [main] = countsBy([...waits.filter(fits), ...inCallers], ({ waiter }) => waiter!.request.span.service);
   return main && main.total >= LEAST_SHARE_WAITING * (waits.length + inCallers.length) ? main.items : [];
 }
 

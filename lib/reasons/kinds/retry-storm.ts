@@ -1,4 +1,4 @@
-import { sumBy, totalsBy } from '../../collections';
+import { countsBy, sumBy } from '../../collections';
 import { formatUs } from '../../diagnosis/tree/node';
 import { formatShare } from '../../format';
 import { spanChart } from '../incident/charts';
@@ -63,10 +63,9 @@ export const retryStorm: ReasonDefinition = {
     }
 
     const retries = (arrivals.during as (Call | Request)[]).filter(({ isRetry }) => isRetry);
-    const [caller] = totalsBy(
+    const [caller] = countsBy(
       requests.during.filter(({ isRetry }) => isRetry),
       ({ calledBy }) => calledBy?.service ?? '',
-      () => 1,
     );
     const by = caller?.key || 'its callers';
     const early = requests.all.filter((request) =>

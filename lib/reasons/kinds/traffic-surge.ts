@@ -1,4 +1,5 @@
 import { groupBy, sumBy } from '../../collections';
+import { formatCount } from '../../format';
 import { requestsLink, withRange } from '../../links';
 import { STEP_MS } from '../incident/charts';
 import type { Load } from '../incident/load';
@@ -22,8 +23,7 @@ export function hasSurged({ before, during, requests }: Load): boolean {
   return during >= LEAST_RISE * before && requests - expected >= LEAST_DEVIATIONS * Math.sqrt(expected);
 }
 
-const formatRate = (perSecond: number): string =>
-  perSecond < 10 ? perSecond.toFixed(1) : Math.round(perSecond).toLocaleString('en-US');
+const formatRate = (perSecond: number): string => (perSecond < 10 ? perSecond.toFixed(1) : formatCount(perSecond));
 
 function chartOf(service: string, { counts }: Load): ReasonChart {
   const points = [...groupBy(counts, ({ fromMs }) => fromMs).values()].flatMap((own) => {

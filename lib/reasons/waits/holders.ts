@@ -1,4 +1,4 @@
-import { maxBy, totalsBy } from '../../collections';
+import { maxBy, sumBy, totalsBy } from '../../collections';
 import { clamp, lengthOf, medianOf, overlapOf, type Interval } from '../statistics';
 import { intervalOf, isAcquire, ownGapsOf, type Activity, type Call, type Request } from './activity';
 import type { Place, Wait } from './wait';
@@ -206,7 +206,7 @@ export function mainHolder(holds: readonly Hold[]): MainHolder | null {
     name: (main.items.every(({ request }) => request.span.path === path) && path) || main.key,
     operation: example.call?.span.operation ?? '',
     callee: example.call?.callee ?? '',
-    share: main.total / routes.reduce((sum, { total }) => sum + total, 0),
+    share: main.total / sumBy(routes, ({ total }) => total),
     typicalUs,
     example,
   };

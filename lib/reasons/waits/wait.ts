@@ -1,6 +1,6 @@
 import { maxBy } from '../../collections';
 import type { Diagnosis, SpanNode } from '../../diagnosis/diagnosis';
-import { answerOf, isCall, isRemote, neverSent } from '../../diagnosis/tree/node';
+import { answerOf, clockShiftOf, isCall, isRemote, neverSent } from '../../diagnosis/tree/node';
 import type { Culprit } from '../../diagnosis/verdict';
 import type { Span } from '../../telemetry/span';
 import { lengthOf, type Interval } from '../statistics';
@@ -75,7 +75,7 @@ function piecesOfCall(node: SpanNode, activity: Activity): Piece[] {
 function piecesOfRequest(node: SpanNode, { deadlineUs }: Diagnosis, activity: Activity): Piece[] {
   const request = activity.requestOf(node.span);
   if (!request) return [];
-  const gaveUpUs = (deadlineUs ?? Infinity) - (node.startUs - node.span.startUs);
+  const gaveUpUs = (deadlineUs ?? Infinity) - clockShiftOf(node);
   const longest = maxBy(
     ownGapsOf(request).filter(({ fromUs }) => fromUs < gaveUpUs),
     lengthOf,

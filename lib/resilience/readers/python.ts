@@ -9,7 +9,9 @@ export const urllib3: Library = {
       pattern:
         /Retrying \((?:\w{0,40}Retry\([^)]{0,200}\)|\d{1,6} attempts remain)\) after connection broken by '?(.{0,1000})/,
       read: ([, error = '']) => ({
-        ...{ kind: 'retry', wording: 'retrying', target: /\bhost=\\?'([^'\\]{1,253})/.exec(error)?.[1] ?? '' },
+        kind: 'retry',
+        wording: 'retrying',
+        target: /\bhost=\\?'([^'\\]{1,253})/.exec(error)?.[1] ?? '',
         ...triggerAndDetailOf(error),
       }),
     },
@@ -38,7 +40,10 @@ export const tenacity: Library = {
     {
       pattern: /Retrying (\S{1,300}) in ([\d.e+-]{1,30}) seconds as it (?:raised|returned) (.{0,1000})/,
       read: ([, policy, seconds, error = '']) => ({
-        ...{ kind: 'retry', wording: 'sleep', policy, durationMs: secondsToMs(seconds) },
+        kind: 'retry',
+        wording: 'sleep',
+        policy,
+        durationMs: secondsToMs(seconds),
         ...triggerAndDetailOf(error),
       }),
     },
@@ -62,7 +67,9 @@ export const backoff: Library = {
     {
       pattern: /Backing off (\S{1,300})\(\.\.\.\) for ([\d.]{1,20})s \((.{0,1000})\)/,
       read: ([, policy, seconds, error = '']) => ({
-        ...{ kind: 'retry', policy, durationMs: secondsToMs(seconds) },
+        kind: 'retry',
+        policy,
+        durationMs: secondsToMs(seconds),
         ...triggerAndDetailOf(error),
       }),
     },

@@ -51,7 +51,12 @@ export const explainIncidentTool = defineTool({
     const { callers, instances, cause, operation, reason, examples } = incidentJson(incident, publicUrl);
     return {
       ...inBrief(incident, publicUrl),
-      ...{ callers, instances, cause, operation, reason, routes },
+      callers,
+      instances,
+      cause,
+      operation,
+      reason,
+      routes,
       facts: incidentFacts(incident),
       exampleVerdict: verdict,
       timeline: timeline.map(({ timeMs, text }) => ({ time: isoTime(timeMs), text })),

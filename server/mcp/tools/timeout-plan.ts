@@ -14,12 +14,17 @@ export const timeoutPlanTool = defineTool({
     const budgets = narrowBudgets(await actions.budgets(range), { service, route });
     return {
       summary: planSummary(budgets),
-      plan: budgets.plan
-        .toSorted((a, b) => Number(b.changed) - Number(a.changed))
-        .map(({ caller, callee, timeoutMs, attempts, backoffMs, changed, current, action, reasons }) => ({
-          ...{ caller, callee, timeoutMs, attempts, backoffMs, changed },
+      plan: budgets.plan.map(
+        ({ caller, callee, timeoutMs, attempts, backoffMs, changed, current, action, reasons }) => ({
+          caller,
+          callee,
+          timeoutMs,
+          attempts,
+          backoffMs,
+          changed,
           ...(changed && { current, action, reasons }),
-        })),
+        }),
+      ),
       conflicts: budgets.conflicts.map(({ caller, callee, message, choices }) => ({
         caller,
         callee,

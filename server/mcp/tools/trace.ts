@@ -20,7 +20,10 @@ function waitingSpans({ tree, waitingPath, verdict }: Diagnosis) {
   return spans
     .filter((span) => kept.has(span))
     .map(({ spanId, service, kind, operation, peer, durationUs, untimed, failure, failureDetail }) => ({
-      ...{ spanId, service, kind, operation },
+      spanId,
+      service,
+      kind,
+      operation,
       durationMs: untimed ? null : durationUs / 1000,
       ...(peer && { peer }),
       ...(failure !== 'none' && { failure, failureDetail }),

@@ -26,9 +26,17 @@ export const summaryTool = defineTool({
       cutOffCalls(db, range, service),
     ]);
     return {
-      ...{ from: isoTime(range.fromMs), to: isoTime(range.toMs), ...figures, ...cutOff, diagnosisSampled: sampled },
+      from: isoTime(range.fromMs),
+      to: isoTime(range.toMs),
+      ...figures,
+      ...cutOff,
+      diagnosisSampled: sampled,
       culprits: culprits.map(({ service, caller, count, inferredTimeouts, exampleTraceId }) => ({
-        ...{ service, caller, count, inferredTimeouts, exampleTraceId },
+        service,
+        caller,
+        count,
+        inferredTimeouts,
+        exampleTraceId,
         url: publicUrl + traceLink(exampleTraceId),
       })),
       url: publicUrl + overviewLink(withRange({ service, route }, range)),

@@ -4,7 +4,7 @@ import { causeOf } from '../../causes/causes';
 import type { RequestAnalysis } from '../../culprit/analysis';
 import type { Evidence } from '../../culprit/evidence';
 import type { SpanNode } from '../../diagnosis';
-import { answerOf, calleeOf, durationOf, formatUs, isCall, wasCutOff } from '../../tree/node';
+import { answerOf, calleeOf, clockShiftOf, durationOf, formatUs, isCall, wasCutOff } from '../../tree/node';
 import { RIVAL_SHARE, rivalAt, type Doubt } from './doubt';
 
 /** A culprit is clear with more than half of the budget, and little more than a guess with less than a third. */
@@ -47,9 +47,8 @@ export function* doubtsAboutShares({ hops, culpritHop, budgetUs, timer, timeSpen
 
 /** How long after the call its callee began, by their own clocks. 0 if another span shows that the callee's clock is wrong. */
 function recordedDelayUs(call: SpanNode, answer: SpanNode, { tree }: Evidence): number {
-  const shiftOf = (node: SpanNode) => node.startUs - node.span.startUs;
   const isSkewConfirmed = tree.clockShifts.some(({ shiftUs }) => shiftUs > 0);
-  return answer.startUs - call.startUs + (isSkewConfirmed ? 0 : Math.max(0, shiftOf(call) - shiftOf(answer)));
+  return answer.startUs - call.startUs + (isSkewConfirmed ? 0 : Math.max(0, clockShiftOf(call) - clockShiftOf(answer)));
 }
 
 /** Whether the way from the request down to the culprit is certain. */

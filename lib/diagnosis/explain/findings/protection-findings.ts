@@ -2,11 +2,11 @@ import { groupBy } from '@/lib/collections';
 import type { ResilienceEvent } from '@/lib/resilience/event';
 import type { SpanNode } from '../../diagnosis';
 import { calleeOf, isCall } from '../../tree/node';
+import { targetOfEvent } from '../names';
 import type { FindingDefinition, FindingInput, Occurrence } from './finding';
 
 const BREAKER_WORDS = /circuit|breaker|NotPermitted|no live upstreams|no healthy|\bU[OH]\b|overflow/i;
 
-const targetOfEvent = ({ target, policy }: ResilienceEvent) => target || policy || 'a dependency';
 const targetOfSpan = (node: SpanNode) => (isCall(node) && node.span.kind !== 'server' ? calleeOf(node) : '');
 
 /** One occurrence for each service. An event says more than a span's flag, so an event's sentence comes first. */

@@ -5,6 +5,7 @@ import { callWithin } from '../../culprit/retries';
 import { reportsTimeout } from '../../culprit/timers';
 import type { RetryGroup } from '../../diagnosis';
 import { calleeOf, isCall, neverSent } from '../../tree/node';
+import { retriedWorkOf } from '../names';
 import type { FindingDefinition, FindingInput, Occurrence } from './finding';
 
 export const NOT_IDEMPOTENT = new Set(['POST', 'PATCH']);
@@ -48,8 +49,7 @@ function* retriesWithoutSpans({ nodes, retries, evidence }: FindingInput): Itera
     if (reported.has(service) || (attempts <= 1 && !events.length)) continue;
     if (node.children.some((child) => child.span.fallback)) continue;
     reported.add(service);
-    const { target: named, policy } = events[0] ?? {};
-    const target = named || (policy ? `the work under its policy "${policy}"` : 'its upstream');
+    const target = (events[0] && retriedWorkOf(events[0])) || 'its upstream';
     yield { nodes: [node], message: `${service} tried ${target} ${Math.max(attempts, events.length + 1)} times.` };
   }
 }

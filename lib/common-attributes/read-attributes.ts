@@ -28,26 +28,26 @@ function isCircumstance({ key, source }: ServiceAttribute): boolean {
 export const restatesFailure = ({ source }: ServiceAttribute, value: string): boolean =>
   source === 'span' && RESULT_VALUE.test(value.toLowerCase());
 
-export type FacetReader = (spans: readonly Span[]) => Map<ServiceAttribute, Set<string>>;
+export type AttributeReader = (spans: readonly Span[]) => Map<ServiceAttribute, Set<string>>;
 
 /**
  * Reads the attributes of a trace that could explain its failure, each with all its values there. One reader gives the
- * same `Facet` object for the same attribute in every trace.
+ * same `ServiceAttribute` object for the same attribute in every trace.
  */
-export function facetReader(): FacetReader {
+export function attributeReader(): AttributeReader {
   const known = new Map<string, Map<string, ServiceAttribute | null>>();
   return (spans) => {
     const found = new Map<ServiceAttribute, Set<string>>();
     function add(place: Omit<ServiceAttribute, 'key'>, attributes: Attributes, asFields: string[] = []) {
       const placeId = `${place.source}\0${place.service}\0${place.peer}`;
-      const facets = known.get(placeId) ?? known.set(placeId, new Map()).get(placeId)!;
+      const ofPlace = known.get(placeId) ?? known.set(placeId, new Map()).get(placeId)!;
       for (const [key, given] of Object.entries(attributes)) {
-        if (!facets.has(key)) facets.set(key, isCircumstance({ ...place, key }) ? { ...place, key } : null);
-        const facet = facets.get(key);
+        if (!ofPlace.has(key)) ofPlace.set(key, isCircumstance({ ...place, key }) ? { ...place, key } : null);
+        const attribute = ofPlace.get(key);
         const value = typeof given === 'object' ? '' : String(given);
-        if (!facet || !value || value.length > LONGEST_VALUE) continue;
+        if (!attribute || !value || value.length > LONGEST_VALUE) continue;
         if (asFields.includes(value) && FIELD_KEY.test(key)) continue;
-        if (!found.get(facet)?.add(value)) found.set(facet, new Set([value]));
+        if (!found.get(attribute)?.add(value)) found.set(attribute, new Set([value]));
       }
     }
 
