@@ -51,5 +51,7 @@ export const countsBy = <T>(items: Iterable<T>, keyOf: (item: T) => string) => t
 export const uniqueBy = <T>(items: Iterable<T>, keyOf: (item: T) => unknown): T[] =>
   [...groupBy(items, keyOf).values()].map(([first]) => first!);
 
+export const distinctSorted = (names: Iterable<string>): string[] => [...new Set(names)].sort();
+
 /** One key for a Map, from several names. */
 export const compoundKey = (...parts: (string | number)[]): string => parts.join('\n');

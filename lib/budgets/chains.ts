@@ -1,4 +1,4 @@
-import { groupBy, maxBy } from '@/lib/collections';
+import { distinctSorted, groupBy, maxBy } from '@/lib/collections';
 import type { Chain, ChainLink, Hop } from './budgets';
 import { usualOrder } from './call-order';
 import type { BudgetEvidence, RouteHealth, RouteTraffic } from './evidence';
@@ -42,7 +42,7 @@ function writesOf(observations: CallObservation[]): Pick<ChainLink, 'writes' | '
 }
 
 function linkOf(hop: MeasuredHop, observations: CallObservation[], route: RouteTraffic, policies: Policies) {
-  const operations = [...new Set(observations.map(({ operation }) => operation))].sort();
+  const operations = distinctSorted(observations.map(({ operation }) => operation));
   const totalLimit = limitOn(hop, operations, 'total') ?? null;
   const limit =
     limitOn(hop, operations, 'attempt') ?? intendedLimit(hop, policies) ?? limitOn(hop, operations, 'connect') ?? null;

@@ -1,8 +1,9 @@
 import type { Diagnosis } from '../diagnosis/diagnosis';
 import type { ExplainedVerdict } from './explain-request';
+import type { Reason } from './reason';
 import { lengthOf, overlapOf } from './statistics';
 import type { Request } from './waits/activity';
-import type { Surroundings } from './waits/examine';
+import type { ExaminedWait, Surroundings } from './waits/examine';
 import { holdOfRequest } from './waits/holders';
 
 /** One request on the instance. Times are milliseconds from the start of the wait. */
@@ -31,6 +32,15 @@ export interface InstanceTimeline {
 
 const MOST_ROWS = 12;
 
+/** Tells which requests had what this one was waiting for. */
+function holderTest({ connections, workers }: ExaminedWait, reason: Reason | null): (request: Request) => boolean {
+  const holders = reason?.kind === 'pool-exhausted' ? connections : reason?.kind === 'workers-busy' ? workers : null;
+  if (holders) return (request) => holders.holds.some((hold) => hold.request === request);
+  // Any other reason that names a route links to the request that blocked this one.
+  const link = reason?.route ? reason.evidence[0]?.url : undefined;
+  return ({ span }) => link?.includes(span.traceId) ?? false;
+}
+
 /** For the instance at fault, or else the one that waited for the culprit. Null if it did nothing else that is traced. */
 export function instanceTimeline(
   diagnosis: Diagnosis,
@@ -43,13 +53,9 @@ export function instanceTimeline(
   const others = activity.requestsBeside(place.request, place).filter((request) => request !== place.request);
   if (!others.length) return null;
 
-  const holds = { 'pool-exhausted': wait.connections, 'workers-busy': wait.workers }[reason?.kind as string]?.holds;
-  const isHolder = (request: Request) =>
-    holds
-      ? holds.some((hold) => hold.request === request)
-      : reason?.evidence[0]?.url?.includes(request.span.traceId) && Boolean(reason.route);
+  const isHolder = holderTest(wait, reason);
   const shown = others
-    .toSorted((a, b) => +!!isHolder(b) - +!!isHolder(a) || overlapOf(b, place) - overlapOf(a, place))
+    .toSorted((a, b) => Number(isHolder(b)) - Number(isHolder(a)) || overlapOf(b, place) - overlapOf(a, place))
     .slice(0, MOST_ROWS)
     .sort((a, b) => a.fromUs - b.fromUs);
   const rowOf = (request: Request, role: TimelineRow['role']): TimelineRow => ({

@@ -12,6 +12,13 @@ export const meanOf = <T>(items: readonly T[], valueOf: (item: T) => number): nu
 export const shareOf = <T>(items: readonly T[], test: (item: T) => unknown): number =>
   items.length && items.filter(test).length / items.length;
 
+/** False for no items. */
+export const halfOrMore = <T>(items: readonly T[], test: (item: T) => unknown): boolean => shareOf(items, test) >= 0.5;
+
+/** Whether `count` is at least `least.count`, and at least `least.share` of `total`. */
+export const isEnough = (count: number, total: number, least: { count: number; share: number }): boolean =>
+  count >= Math.max(least.count, least.share * total);
+
 export const largestOf = <T>(items: readonly T[], valueOf: (item: T) => number): number =>
   items.reduce((most, item) => Math.max(most, valueOf(item)), -Infinity);
 

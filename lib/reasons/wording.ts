@@ -3,11 +3,30 @@ import { formatCount } from '../format';
 import { traceLink } from '../links';
 import type { Span } from '../telemetry/span';
 import type { Evidence } from './reason';
+import { lengthOf } from './statistics';
 import type { MainHolder } from './waits/holders';
+import type { Silence } from './waits/standstill';
+import type { Place } from './waits/wait';
 
-export const possessive = (name: string): string => (name.endsWith('s') ? `${name}'` : `${name}'s`);
+const possessive = (name: string): string => (name.endsWith('s') ? `${name}'` : `${name}'s`);
 
 export const linkToSpan = ({ traceId, spanId }: Span): string => traceLink(traceId, spanId);
+
+/** Leaves out the items whose condition did not hold. */
+export const evidenceList = (...items: (Evidence | false | null | undefined)[]): Evidence[] =>
+  items.filter((item) => !!item);
+
+/** The first answer that lay unread while the instance stood still, if any did. */
+export const unreadAnswerEvidence = ({ lateAnswers: [call] }: Silence): Evidence | undefined =>
+  call && {
+    message: `An answer from ${call.callee} lay unread for ${formatUs(call.afterEndUs)}.`,
+    url: linkToSpan(call.span),
+  };
+
+export const noProgressEvidence = (place: Place): Evidence => ({
+  message: `A request waited ${formatUs(lengthOf(place))} there, while no other request made progress.`,
+  url: linkToSpan(place.request.span),
+});
 
 const MOST_INSTANCES_NAMED = 3;
 

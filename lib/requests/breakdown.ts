@@ -1,4 +1,4 @@
-import { sumBy, totalsBy } from '../collections';
+import { distinctSorted, sumBy, totalsBy } from '../collections';
 import type { Outcome } from '../telemetry/outcome';
 import type { RequestFilter } from './request-filter';
 
@@ -36,9 +36,9 @@ export function breakdownOf(groups: readonly RequestGroup[], { outcomes, culprit
     inferred: sumBy(listed, ({ inferredCount }) => inferredCount),
     /** `caller` is empty if several waited for it. */
     topCulprit: top && { service: top.key, caller: callers.size === 1 ? top.items[0].caller : '', stored: top.total },
-    culprits: [
-      ...new Set(groups.filter((group) => group.culprit && hasOutcome(group)).map((group) => group.culprit)),
-    ].sort(),
+    culprits: distinctSorted(
+      groups.filter((group) => group.culprit && hasOutcome(group)).map((group) => group.culprit),
+    ),
     withOutcome: (outcome?: Outcome) =>
       storedIn(groups.filter((group) => hasCulprit(group) && (!outcome || group.outcome === outcome))),
   };

@@ -1,4 +1,4 @@
-import { groupBy } from '@/lib/collections';
+import { compoundKey, groupBy } from '@/lib/collections';
 import { instanceNames } from '@/lib/telemetry/resource';
 import type { Span } from '@/lib/telemetry/span';
 import { instanceRuntime, type InstanceRuntime } from './instance-runtime';
@@ -14,7 +14,7 @@ export interface KnownInstance {
 export function knownInstancesOf(spans: Iterable<Pick<Span, 'service' | 'instance' | 'resource'>>): KnownInstance[] {
   const known = new Map<string, KnownInstance>();
   for (const { service, instance, resource } of spans) {
-    const key = `${service}\n${instance}`;
+    const key = compoundKey(service, instance);
     if (!known.has(key)) known.set(key, { service, instance, names: [instance, ...instanceNames(resource)] });
   }
   return [...known.values()];

@@ -2,7 +2,7 @@ import { groupBy, sumBy } from '../collections';
 import type { InstanceRuntime, Measure } from './instance-runtime';
 
 /** The measures that a service's page shows, in its order. */
-export const SHOWN_MEASURES = [
+const SHOWN_MEASURES = [
   { measure: 'cpuShare', label: 'CPU in use', unit: 'share' },
   { measure: 'cpuCores', label: 'CPU cores', unit: 'count' },
   { measure: 'throttledShare', label: 'CPU throttled', unit: 'share' },

@@ -11,6 +11,8 @@ export interface Reading {
 
 /** The points of one export carry times that are a little apart. */
 export const ONE_EXPORT_US = 250_000;
+/** Less than the time between two exports, even when a process that stood still sends two in a row. */
+const SAME_MOMENT_US = 50_000;
 /** A process's first export comes about a minute after it starts. */
 const FIRST_EXPORT_US = 120e6;
 
@@ -60,9 +62,6 @@ export function sumByExport(readings: Reading[]): Reading[] {
   }
   return sums;
 }
-
-/** Less than the time between two exports, even when a process that stood still sends two in a row. */
-const SAME_MOMENT_US = 50_000;
 
 /** One signal of one instance, for each of its pools, collectors or containers. Oldest first. */
 export function readingsByPart(

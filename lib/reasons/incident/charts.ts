@@ -1,10 +1,12 @@
 import { groupBy } from '../../collections';
 import type { InstanceRuntime, Measure } from '../../runtime/instance-runtime';
 import type { ReasonChart } from '../reason';
-import { largestOf, meanOf, type Interval } from '../statistics';
+import { clamp, largestOf, meanOf, type Interval } from '../statistics';
 
 /** Fine enough for the shortest incident, and few enough points for the longest. */
 export const STEP_MS = 5000;
+/** Ten minutes. An exporter that was silent for longer was not running. */
+const MOST_STEPS_OF_A_READING = 120;
 
 type Point = [timeMs: number, value: number];
 
@@ -26,7 +28,7 @@ function pointsOf(runtimes: readonly InstanceRuntime[], measure: Measure): Point
   return runtimes
     .flatMap((runtime) => runtime[measure])
     .flatMap(({ fromUs, toUs, value }) => {
-      const steps = Math.min(120, Math.max(1, Math.round((toUs - fromUs) / 1000 / STEP_MS)));
+      const steps = clamp(Math.round((toUs - fromUs) / 1000 / STEP_MS), 1, MOST_STEPS_OF_A_READING);
       return Array.from({ length: steps }, (_, i): Point => [toUs / 1000 - 1 - i * STEP_MS, value]);
     });
 }
@@ -60,6 +62,19 @@ export function spanChart<T extends Interval>(
     groups.map(([label, items]) => ({ label, points: inSteps(items.map(pointOf), meanOf) })),
   );
 }
+
+/** For `spanChart`: the items that pass `test`, against the rest. */
+export const againstOthers = <T>(
+  items: readonly T[],
+  test: (item: T) => boolean,
+  label: string,
+  labelOfOthers: string,
+): [label: string, items: T[]][] => [
+  [label, items.filter(test)],
+  [labelOfOthers, items.filter((item) => !test(item))],
+];
+
+export const queuedMs = ({ queuedUs }: { queuedUs: number }): number => queuedUs / 1000;
 
 export const durationMs = ({ fromUs, toUs }: Interval): number => (toUs - fromUs) / 1000;
 

@@ -26,6 +26,8 @@ export interface Load {
 /** Of all the added requests. */
 const RISING_ROUTE_SHARE = 0.8;
 const NEW_ROUTE_SHARE = 0.05;
+/** A surge is this many times the usual load, and this many standard deviations of a count of random arrivals above it. */
+const SURGE = { rise: 1.5, deviations: 4 };
 
 const overlapMs = (a: TimeRange, b: TimeRange) => Math.max(0, Math.min(a.toMs, b.toMs) - Math.max(a.fromMs, b.fromMs));
 
@@ -79,4 +81,9 @@ export function loadOf(
     isRouteNew: Boolean(rising && rising.usual < NEW_ROUTE_SHARE * rateIn(periods.before)),
     counts,
   };
+}
+
+export function hasSurged({ before, during, requests }: Load): boolean {
+  const expected = (requests * before) / during;
+  return during >= SURGE.rise * before && requests - expected >= SURGE.deviations * Math.sqrt(expected);
 }

@@ -1,4 +1,4 @@
-import { countsBy, groupBy, totalsBy } from '../../collections';
+import { compoundKey, countsBy, groupBy, totalsBy } from '../../collections';
 import { lengthOf, medianOf, shareOf } from '../statistics';
 import type { Call } from '../waits/activity';
 
@@ -17,10 +17,12 @@ export interface SlowCalls {
 
 /** An operation is spared if its share of slow calls is this much smaller than that of the main one. */
 const SPARED_RATIO = 0.2;
+/** One calling instance had "all" the slow calls if it had this share of them. */
+const NEARLY_ALL = 0.9;
 
 /** Some drivers give every statement one name, such as `SELECT shop`. Their routes then tell them apart. */
 const operationKey = ({ span, request }: Call): string =>
-  [span.service, span.operation, span.protocol === 'db' ? request.span.route : ''].join('\n');
+  compoundKey(span.service, span.operation, span.protocol === 'db' ? request.span.route : '');
 
 /** Null if none was slow. */
 export function compareOperations(calls: readonly Call[], slowUs: number): SlowCalls | null {
@@ -63,8 +65,8 @@ export function usualDurationUs(before: readonly Call[], slow: readonly Call[]):
 
 /** The one calling instance that had all the slow calls, while the same calls from its siblings were quick. */
 export function onlySlowCaller(calls: readonly Call[], { slow }: SlowCalls): Call | null {
-  const [main] = countsBy(slow, ({ span }) => `${span.service}\n${span.instance}`);
-  if (!main || main.total < 0.9 * slow.length) return null;
+  const [main] = countsBy(slow, ({ span }) => compoundKey(span.service, span.instance));
+  if (!main || main.total < NEARLY_ALL * slow.length) return null;
   const [{ span: own }] = main.items;
   const operations = new Set(slow.map(operationKey));
   const alike = calls.filter((call) => operations.has(operationKey(call)));

@@ -33,5 +33,11 @@ export interface ReasonDefinition {
   forIncident(situation: Situation): FoundForIncident | NotFound | null;
 }
 
+/** For a process that could not run: a request that had not started was queued, and any other was in its own time. */
+export const heldUpIn = (request: Request, { kind }: ExaminedWait): FoundForRequest['at'] => ({
+  request,
+  cause: kind === 'before-start' ? 'queue' : 'self-time',
+});
+
 export const ruledOut = (message: string): NotFound => ({ result: 'ruled-out', message });
 export const notChecked = (message: string): NotFound => ({ result: 'not-checked', message });

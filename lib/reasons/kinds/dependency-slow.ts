@@ -1,10 +1,11 @@
+import { distinctSorted } from '../../collections';
 import { formatUs } from '../../diagnosis/tree/node';
 import { countOf, formatShare } from '../../format';
 import { durationMs, spanChart } from '../incident/charts';
 import { compareOperations, isOneOperation, onlySlowCaller, usualDurationUs } from '../incident/slow-calls';
-import { lengthOf, medianOf, shareOf } from '../statistics';
+import { halfOrMore, isEnough, lengthOf, medianOf, shareOf } from '../statistics';
 import { callsBeside, type Call } from '../waits/activity';
-import { linkToSpan } from '../wording';
+import { evidenceList, linkToSpan } from '../wording';
 import { ruledOut, type ReasonDefinition } from './definition';
 
 /** Fewer slow calls than this may be a few unlucky ones. */
@@ -12,7 +13,9 @@ const ENOUGH_SLOW_CALLS = 5;
 /** Above this, more requests or retries may be what slowed it. */
 const STEADY_LOAD = 1.3;
 /** For one request, whose instance makes only a share of the calls. */
-const ENOUGH_BESIDE = 3;
+const ENOUGH_BESIDE = { count: 3, share: 0.5 };
+/** A call beside that request was slow too if it took this share of the request's wait. */
+const SLOW_SHARE_OF_WAIT = 0.25;
 
 function nextSteps({ callee, span }: Call, callers: string[]): string[] {
   const timeout = `Give the calls from ${callers.join(', ')} a timeout that is shorter than the request's`;
@@ -30,10 +33,10 @@ export const dependencySlow: ReasonDefinition = {
   forRequest({ kind, call, durationUs }, { activity }) {
     if (kind !== 'call' || !call || call.callee === '') return null;
     const others = callsBeside(call, activity).filter(({ request, answer }) => request !== call.request && !answer);
-    const slow = others.filter((other) => lengthOf(other) >= durationUs / 4);
+    const slow = others.filter((other) => lengthOf(other) >= SLOW_SHARE_OF_WAIT * durationUs);
     const isOneStatement =
       call.span.protocol === 'db' && slow.every(({ span }) => span.operation === call.span.operation);
-    if (slow.length < ENOUGH_BESIDE || slow.length < others.length / 2 || isOneStatement) return null;
+    if (!isEnough(slow.length, others.length, ENOUGH_BESIDE) || isOneStatement) return null;
     return {
       confidence: 'medium',
       summary: `${call.callee} was slow for other requests too.`,
@@ -49,8 +52,7 @@ export const dependencySlow: ReasonDefinition = {
 
   forIncident(situation) {
     const { dependency, slowUs, waits, load } = situation;
-    if (!dependency || shareOf(waits, ({ kind }) => kind === 'no-connection' || kind === 'many-calls') >= 0.5)
-      return null;
+    if (!dependency || halfOrMore(waits, ({ kind }) => kind === 'no-connection' || kind === 'many-calls')) return null;
     const { before, during, all } = situation.callsTo(dependency);
     const compared = compareOperations(during, slowUs);
     if (!compared) return null;
@@ -61,7 +63,7 @@ export const dependencySlow: ReasonDefinition = {
     const { slow, slowOperations, spared, expectedSlow } = compared;
     const [nowUs, usualUs] = [medianOf(slow, lengthOf), usualDurationUs(before, slow)];
     const example = slow.find((call) => lengthOf(call) === nowUs)!;
-    const callers = [...new Set(slow.map(({ span }) => span.service))].sort();
+    const callers = distinctSorted(slow.map(({ span }) => span.service));
     const gotSlow = usualUs < slowUs;
     const isSteady =
       !(load.during > STEADY_LOAD * load.before) && shareOf(during, ({ isRetry }) => isRetry) < 1 - 1 / STEADY_LOAD;
@@ -70,13 +72,13 @@ export const dependencySlow: ReasonDefinition = {
       confidence: gotSlow && isSteady && isWhole && slow.length >= ENOUGH_SLOW_CALLS ? 'high' : 'medium',
       mayBeEffect: !gotSlow && dependency !== situation.service,
       summary: `${dependency} ${gotSlow ? 'got' : 'was'} slow as a whole: calls took ${formatUs(nowUs)}${gotSlow ? ` instead of ${formatUs(usualUs)}` : ''}.`,
-      evidence: [
+      evidence: evidenceList(
         {
           message: `${formatShare(slow.length / during.length)} of ${countOf(during.length, 'traced call')} were slow, from ${callers.join(', ')}.`,
           url: linkToSpan(example.span),
         },
-        ...(slowOperations > 1 ? [{ message: `${countOf(slowOperations, 'different operation')} were slow.` }] : []),
-      ],
+        slowOperations > 1 && { message: `${countOf(slowOperations, 'different operation')} were slow.` },
+      ),
       nextSteps: nextSteps(example, callers),
       chart: spanChart(`Mean duration of calls to ${dependency}`, 'ms', [[dependency, all]], durationMs),
     };

@@ -1,14 +1,14 @@
 import { groupBy, totalsBy } from '../../collections';
 import { countOf, formatDuration, formatShare } from '../../format';
 import { spanChart } from '../incident/charts';
+import { hasSurged } from '../incident/load';
 import { startsIn, type Situation } from '../incident/situation';
 import { ENOUGH_EXPECTED } from '../incident/slow-calls';
 import type { Evidence } from '../reason';
 import { lengthOf, meanOf, shareOf } from '../statistics';
 import type { Request } from '../waits/activity';
-import { formatTimes, linkToSpan } from '../wording';
+import { evidenceList, formatTimes, linkToSpan } from '../wording';
 import { notChecked, ruledOut, type FoundForIncident, type NotFound, type ReasonDefinition } from './definition';
-import { hasSurged } from './traffic-surge';
 
 /** A version is new if it first served a request this long after another had. */
 const NEW_AFTER_US = 20e6;
@@ -16,7 +16,9 @@ const NEW_AFTER_US = 20e6;
 const HEALTHY_SHARE = 0.2;
 /** A fault takes a little while to show as a timeout. */
 const BUILD_UP_MS = 30_000;
+/** A version that served for this long before the timeouts, with no slow request, ran well. */
 const LONG_BEFORE_MS = 90_000;
+/** A version makes more calls than the old one if it makes this many times as many. */
 const MORE_CALLS = 2;
 
 interface Rollout {
@@ -36,14 +38,13 @@ function rolloutOf(situation: Situation, service: string): Rollout | null {
   const { all, during } = situation.requestsOf(service);
   const versioned = all.filter((request) => request.span.version && request.fromUs < situation.during.toMs * 1000);
   const versions = [...groupBy(versioned, ({ span }) => span.version)];
-  const slowTime = (requests: Request[]) => requests.filter((request) => totalUs(request) >= situation.slowUs).length;
+  const isSlow = (request: Request) => totalUs(request) >= situation.slowUs;
+  const countSlow = (requests: Request[]) => requests.filter(isSlow).length;
   const fresh = versions.filter(([, [first]]) => first!.fromUs - versioned[0]!.fromUs >= NEW_AFTER_US);
   // A rollback is a new version too, so the one with the most slow requests is examined.
-  const [version, requests] = fresh.sort(([, a], [, b]) => slowTime(b) - slowTime(a))[0] ?? [];
+  const [version, requests] = fresh.sort(([, a], [, b]) => countSlow(b) - countSlow(a))[0] ?? [];
   if (!version || !requests) return null;
-  const routes = new Set(
-    during.filter((request) => totalUs(request) >= situation.slowUs).map(({ span }) => span.route),
-  );
+  const routes = new Set(during.filter(isSlow).map(({ span }) => span.route));
   const isOnRoutes = ({ span }: Request) => routes.has(span.route);
   const old = versioned.filter(({ span }) => span.version !== version).filter(isOnRoutes);
   return {
@@ -63,9 +64,10 @@ function newCalls({ service: culprit, slowUs }: Situation, { fresh, old, service
   const routes = new Set(old.map(({ span }) => span.route));
   const alike = fresh.filter(({ span }) => routes.has(span.route));
   if (old.length < ENOUGH_EXPECTED || !alike.length) return null;
-  const [was, is] = [old, alike].map((some) => meanOf(some, (request) => callsOf(request).length)) as [number, number];
-  if (was > 0 && is >= MORE_CALLS * was)
-    return { message: `It makes ${formatTimes(is / was)} as many calls for each request.` };
+  const callsEach = (requests: Request[]) => meanOf(requests, (request) => callsOf(request).length);
+  const [oldCalls, freshCalls] = [callsEach(old), callsEach(alike)];
+  if (oldCalls > 0 && freshCalls >= MORE_CALLS * oldCalls)
+    return { message: `It makes ${formatTimes(freshCalls / oldCalls)} as many calls for each request.` };
   const known = new Set(old.flatMap(callsOf).map(({ span }) => span.operation));
   const [main] = totalsBy(
     alike.flatMap(callsOf).filter((call) => lengthOf(call) >= slowUs),
@@ -77,7 +79,7 @@ function newCalls({ service: culprit, slowUs }: Situation, { fresh, old, service
     : null;
 }
 
-function examine(situation: Situation, rollout: Rollout): FoundForIncident | NotFound {
+function examineRollout(situation: Situation, rollout: Rollout): FoundForIncident | NotFound {
   const { service, version, previous, fresh, old, firstUs } = rollout;
   const { during, slowUs } = situation;
   const name = `Version ${version} of ${service}`;
@@ -122,20 +124,16 @@ function examine(situation: Situation, rollout: Rollout): FoundForIncident | Not
     mayBeEffect:
       (isOnlyNearby && (Boolean(situation.dependency) || hasSurged(situation.load))) || (!isFromTheStart && !calls),
     summary: `${name} is slow${isOldHealthy ? `, and version ${previous} is not` : `. It replaced version ${previous} as the timeouts began`}.`,
-    evidence: [
+    evidence: evidenceList(
       {
         message: `${formatShare(slowShare)} of its ${countOf(inIncident(fresh).length, 'traced request')} were slow.`,
         url: linkToSpan(example.span),
       },
-      ...(isOldHealthy
-        ? [
-            {
-              message: `At the same time, ${formatShare(shareOf(inIncident(old), isSlow))} of the old version's ${countOf(inIncident(old).length, 'request')} were.`,
-            },
-          ]
-        : []),
-      ...(calls ? [calls] : []),
-    ],
+      isOldHealthy && {
+        message: `At the same time, ${formatShare(shareOf(inIncident(old), isSlow))} of the old version's ${countOf(inIncident(old).length, 'request')} were.`,
+      },
+      calls,
+    ),
     nextSteps: [
       `Roll ${service} back to version ${previous}.`,
       `Then read what changed for ${example.span.route} between ${previous} and ${version}.`,
@@ -162,7 +160,7 @@ export const deploy: ReasonDefinition = {
     if (!services.length) return null;
     const results = services
       .flatMap((name) => rolloutOf(situation, name) ?? [])
-      .map((rollout) => examine(situation, rollout));
+      .map((rollout) => examineRollout(situation, rollout));
     if (results.length) return results.find((result) => 'summary' in result) ?? results[0]!;
     if (!services.some((name) => situation.requestsOf(name).before.length)) {
       return notChecked('There are no spans from before the timeouts to compare with.');

@@ -2,17 +2,24 @@ import { groupBy } from '../../collections';
 import { formatUs } from '../../diagnosis/tree/node';
 import { formatDuration } from '../../format';
 import { readingsOverlapping } from '../../runtime/readings';
-import { durationMs, runtimeChart, spanChart } from '../incident/charts';
-import { hadTheWaits, instancesOf, isReported, risesOf } from '../incident/raised';
+import { againstOthers, durationMs, runtimeChart, spanChart } from '../incident/charts';
+import { hadTheWaits, instancesOf, isReported, risesOf, type Rise } from '../incident/raised';
 import type { Situation } from '../incident/situation';
 import type { Evidence } from '../reason';
-import { largestOf, lengthOf, overlapOf, shareOf } from '../statistics';
-import { ownGapsOf, runsOnEventLoop, type Request } from '../waits/activity';
+import { isEnough, largestOf, lengthOf, overlapOf, shareOf } from '../statistics';
+import { ownGapsOf, runsOnEventLoop, runsOnNode, type Request } from '../waits/activity';
 import type { ExaminedPlace, ExaminedWait } from '../waits/examine';
 import { holdOfRequest, mainHolder, type MainHolder } from '../waits/holders';
 import { provesStandstill } from '../waits/standstill';
-import { linkToSpan, nameInstances, nameProcess } from '../wording';
-import { notChecked, ruledOut, type ReasonDefinition } from './definition';
+import {
+  evidenceList,
+  linkToSpan,
+  nameInstances,
+  nameProcess,
+  noProgressEvidence,
+  unreadAnswerEvidence,
+} from '../wording';
+import { heldUpIn, notChecked, ruledOut, type FoundForIncident, type ReasonDefinition } from './definition';
 
 /*
  *   blocker          ├─ its own code ───────────┤
@@ -26,6 +33,22 @@ const LEAST_SHARE_OF_WAIT = 0.4;
 const LEAST_DELAY_MS = 250;
 /** Node rounds the start of a span to a millisecond. */
 const ROUNDING_US = 3000;
+/** Well above what an idle process uses, even when a block fills only part of the export's period. */
+const BUSY_CORES = 0.15;
+/** A blocker's own code covers this share of the silence. */
+const COVERS_SILENCE_SHARE = 0.9;
+/** Any request can be caught in a block. A route causes it only if this share of its requests are long. */
+const NEARLY_ALWAYS = 0.8;
+/** With no metric, this many of an incident's waits must show a block. */
+const LEAST_BLOCKED_WAITS = { count: 1, share: 0.3 };
+
+/** A wait during which the loop was blocked, as a request beside it or a metric shows. */
+interface Block {
+  place: ExaminedPlace;
+  blocker: Request | undefined;
+  /** 0 if no metric shows it. */
+  delayMs: number;
+}
 
 /** The request whose own code began as the instance fell silent, and ended as the others went on. */
 function blockerAt(place: ExaminedPlace): Request | undefined {
@@ -36,7 +59,7 @@ function blockerAt(place: ExaminedPlace): Request | undefined {
     own,
   ];
   const candidates = inOwnCode.flatMap((request) => {
-    const gap = ownGapsOf(request).find((one) => overlapOf(one, silence) >= 0.9 * lengthOf(silence));
+    const gap = ownGapsOf(request).find((one) => overlapOf(one, silence) >= COVERS_SILENCE_SHARE * lengthOf(silence));
     return gap ? { request, ...gap } : [];
   });
   const last = candidates.sort((a, b) => b.fromUs - a.fromUs)[0];
@@ -56,17 +79,13 @@ function delayMsAt(place: ExaminedPlace): number {
   return place.silence && delayMs * 1000 >= LEAST_SHARE_OF_WAIT * lengthOf(place) ? delayMs : 0;
 }
 
-function blockIn({ places: [place] }: ExaminedWait) {
+function blockIn({ places: [place] }: ExaminedWait): Block | null {
   if (!place?.silence) return null;
   const [blocker, delayMs] = [blockerAt(place), delayMsAt(place)];
   // Python exports its metrics from another thread, which a blocked loop does not stop and a frozen process does.
-  const isNode = place.request.span.resource['telemetry.sdk.language'] === 'nodejs';
-  const wasFrozen = place.silence.exports === 'missed' && !isNode && !usedCpuDuring(place);
+  const wasFrozen = place.silence.exports === 'missed' && !runsOnNode(place.request) && !usedCpuDuring(place);
   return delayMs || (blocker && !wasFrozen) ? { place, blocker, delayMs } : null;
 }
-
-/** Well above what an idle process uses, even when a block fills only part of the export's period. */
-const BUSY_CORES = 0.15;
 
 const usedCpuDuring = (place: ExaminedPlace): boolean =>
   readingsOverlapping(place.runtime?.cpuCores ?? [], place).some(({ value }) => value >= BUSY_CORES);
@@ -91,9 +110,56 @@ function blockingRoute(situation: Situation, instances: string[]): MainHolder | 
     during.filter(({ span }) => instances.includes(span.instance)),
     ({ span }) => span.route,
   );
-  // Any request can be caught in a block. Those that cause it are nearly always long.
-  const [blocking, ...others] = [...routes.values()].filter((own) => own.length > 1 && shareOf(own, isLong) >= 0.8);
+
+  const [blocking, ...others] = [...routes.values()].filter(
+    (own) => own.length > 1 && shareOf(own, isLong) >= NEARLY_ALWAYS,
+  );
   return blocking && !others.length ? mainHolder(blocking.map(holdOfRequest)) : null;
+}
+
+function found(
+  situation: Situation,
+  { rises, isMeasured, blocks }: { rises: Rise[]; isMeasured: boolean; blocks: Block[] },
+): FoundForIncident {
+  const { stuckAt: service, typicalWaitUs } = situation;
+  const { during, all } = situation.requestsOf(service);
+  const instances = isMeasured
+    ? instancesOf(rises)
+    : [...new Set(blocks.map(({ place }) => place.request.span.instance))];
+  const name = nameInstances(service, instances, new Set(during.map(({ span }) => span.instance)).size);
+  const blocking = blockingRoute(situation, instances);
+  const peakMs = isMeasured
+    ? largestOf(rises, ({ peak }) => peak)
+    : largestOf(blocks, ({ place }) => durationMs(place.silence!));
+  const explainsWaits = peakMs * 1000 >= LEAST_SHARE_OF_WAIT * typicalWaitUs && !rises.every(({ isLate }) => isLate);
+  const usual = rises.find((rise) => rise.usual >= 0)?.usual;
+  const usually = usual === undefined ? '' : ` Before, it was ${formatDuration(usual)}.`;
+  const isBlocking = ({ span }: Request) => span.route === blocking?.route;
+  return {
+    confidence: isMeasured && explainsWaits ? 'high' : 'medium',
+    // A process that is short of CPU also runs its loop late.
+    mayBeEffect: isMeasured && !explainsWaits,
+    route: blocking?.route,
+    summary: `${blocking ? `Requests to ${blocking.route} blocked the event loop of ${name}` : `The event loop of ${name} was blocked`}, for up to ${formatDuration(peakMs)} at a time.`,
+    evidence: evidenceList(
+      blocking && blockerEvidence(blocking.example.request),
+      isMeasured && { message: `The event-loop delay reached ${formatDuration(peakMs)}.${usually}` },
+      blocks[0] && noProgressEvidence(blocks[0].place),
+    ),
+    nextSteps: nextSteps(name, blocking?.route),
+    chart: isMeasured
+      ? runtimeChart(
+          { title: 'Event-loop delay', unit: 'ms', measure: 'eventLoopDelayMs' },
+          situation.runtimeOf(service),
+          instances,
+        )
+      : spanChart(
+          `Mean duration of requests to ${service}`,
+          'ms',
+          againstOthers(all, isBlocking, blocking?.route ?? '', 'Other routes'),
+          durationMs,
+        ),
+  };
 }
 
 export const eventLoopBlocked: ReasonDefinition = {
@@ -112,16 +178,13 @@ export const eventLoopBlocked: ReasonDefinition = {
       confidence: isProved ? 'high' : 'medium',
       route: blocker?.span.route,
       summary: `${asked ? `A request to ${asked} blocked the event loop of ${name}` : `The event loop of ${name} was blocked`} for ${formatUs(lengthOf(silence!))}.`,
-      evidence: [
-        ...(blocker ? [blockerEvidence(blocker)] : []),
-        ...(delayMs ? [{ message: `Its metrics show an event-loop delay of ${formatDuration(delayMs)}.` }] : []),
-        ...silence!.lateAnswers.slice(0, 1).map(({ callee, afterEndUs, span }) => ({
-          message: `An answer from ${callee} lay unread for ${formatUs(afterEndUs)}.`,
-          url: linkToSpan(span),
-        })),
-      ],
+      evidence: evidenceList(
+        blocker && blockerEvidence(blocker),
+        delayMs > 0 && { message: `Its metrics show an event-loop delay of ${formatDuration(delayMs)}.` },
+        unreadAnswerEvidence(silence!),
+      ),
       nextSteps: nextSteps(name, asked),
-      at: { request, cause: wait.kind === 'before-start' ? 'queue' : 'self-time' },
+      at: heldUpIn(request, wait),
     };
   },
 
@@ -136,56 +199,12 @@ export const eventLoopBlocked: ReasonDefinition = {
     const blocks = waits
       .flatMap((wait) => blockIn(wait) ?? [])
       .filter(({ place }) => place.request.span.service === service);
-    const { during, all } = situation.requestsOf(service);
-    if (!isMeasured && (!blocks.length || blocks.length < 0.3 * waits.length)) {
-      if (isReported(situation, 'eventLoopDelayMs'))
-        return ruledOut(`The event loop of ${service} was not delayed for long.`);
-      const isNode = during.some(({ span }) => span.resource['telemetry.sdk.language'] === 'nodejs');
-      return isNode
-        ? notChecked(`${service} sends no event-loop delay. Add @opentelemetry/instrumentation-runtime-node.`)
-        : null;
-    }
-
-    const instances = isMeasured
-      ? instancesOf(rises)
-      : [...new Set(blocks.map(({ place }) => place.request.span.instance))];
-    const runtimes = situation.runtimeOf(service);
-    const name = nameInstances(service, instances, new Set(during.map(({ span }) => span.instance)).size);
-    const blocking = blockingRoute(situation, instances);
-    const peakMs = isMeasured
-      ? largestOf(rises, ({ peak }) => peak)
-      : largestOf(blocks, ({ place }) => durationMs(place.silence!));
-    const explainsWaits =
-      peakMs * 1000 >= LEAST_SHARE_OF_WAIT * typicalWaitUs && !rises.every(({ isLate }) => isLate && isMeasured);
-    const usual = rises.find((rise) => rise.usual >= 0)?.usual;
-    const usually = usual === undefined ? '' : ` Before, it was ${formatDuration(usual)}.`;
-    const isBlocking = ({ span }: Request) => span.route === blocking?.route;
-    return {
-      confidence: isMeasured && explainsWaits ? 'high' : 'medium',
-      // A process that is short of CPU also runs its loop late.
-      mayBeEffect: isMeasured && !explainsWaits,
-      route: blocking?.route,
-      summary: `${blocking ? `Requests to ${blocking.route} blocked the event loop of ${name}` : `The event loop of ${name} was blocked`}, for up to ${formatDuration(peakMs)} at a time.`,
-      evidence: [
-        ...(blocking ? [blockerEvidence(blocking.example.request)] : []),
-        ...(isMeasured ? [{ message: `The event-loop delay reached ${formatDuration(peakMs)}.${usually}` }] : []),
-        ...blocks.slice(0, 1).map(({ place }) => ({
-          message: `A request waited ${formatUs(lengthOf(place))} there, while no other request made progress.`,
-          url: linkToSpan(place.request.span),
-        })),
-      ],
-      nextSteps: nextSteps(name, blocking?.route),
-      chart: isMeasured
-        ? runtimeChart({ title: 'Event-loop delay', unit: 'ms', measure: 'eventLoopDelayMs' }, runtimes, instances)
-        : spanChart(
-            `Mean duration of requests to ${service}`,
-            'ms',
-            [
-              [blocking?.route ?? '', all.filter(isBlocking)],
-              ['Other routes', all.filter((one) => !isBlocking(one))],
-            ],
-            durationMs,
-          ),
-    };
+    if (isMeasured || isEnough(blocks.length, waits.length, LEAST_BLOCKED_WAITS))
+      return found(situation, { rises, isMeasured, blocks });
+    if (isReported(situation, 'eventLoopDelayMs'))
+      return ruledOut(`The event loop of ${service} was not delayed for long.`);
+    return situation.requestsOf(service).during.some(runsOnNode)
+      ? notChecked(`${service} sends no event-loop delay. Add @opentelemetry/instrumentation-runtime-node.`)
+      : null;
   },
 };

@@ -1,4 +1,4 @@
-import { countsBy, sumBy } from '../../collections';
+import { countsBy, distinctSorted, sumBy } from '../../collections';
 import { formatUs } from '../../diagnosis/tree/node';
 import { formatDuration, formatShare } from '../../format';
 import { readingsOverlapping } from '../../runtime/readings';
@@ -7,8 +7,8 @@ import { hadTheWaits, instancesOf, isReported, risesOf, usualBefore } from '../i
 import type { Situation } from '../incident/situation';
 import { largestOf, lengthOf, medianOf } from '../statistics';
 import type { ExaminedPlace, ExaminedWait } from '../waits/examine';
-import { linkToSpan, nameInstances, nameProcess } from '../wording';
-import { notChecked, ruledOut, type FoundForIncident, type ReasonDefinition } from './definition';
+import { evidenceList, linkToSpan, nameInstances, nameProcess } from '../wording';
+import { heldUpIn, notChecked, ruledOut, type FoundForIncident, type ReasonDefinition } from './definition';
 
 /** The extra pauses must add up to this share of a wait. */
 const LEAST_SHARE_OF_WAIT = 0.5;
@@ -18,6 +18,8 @@ const LONG_PAUSE_SHARE = 0.25;
 const THRASHING_SHARE = 0.25;
 /** The same, for a runtime that does not count its pauses. */
 const UNCOUNTED_SHARE = 0.1;
+/** A smaller share of the time is not worth quoting as evidence. */
+const NOTABLE_SHARE = 0.01;
 
 interface Pause {
   place: ExaminedPlace;
@@ -53,7 +55,9 @@ const nextSteps = (name: string) => [
 function found(situation: Situation, service: string, instances: string[], pauses: Pause[]): FoundForIncident {
   const runtimes = situation.runtimeOf(service);
   const name = nameInstances(service, instances, runtimes.length);
-  const rise = risesOf(situation, 'gcShare', 0.01, service).find(({ runtime }) => instances.includes(runtime.instance));
+  const rise = risesOf(situation, 'gcShare', NOTABLE_SHARE, service).find(({ runtime }) =>
+    instances.includes(runtime.instance),
+  );
   const longestMs = largestOf(pauses, (pause) => pause.longestMs);
   const howLong = longestMs > 0 ? `, for up to ${formatDuration(longestMs)} at a time` : '';
   const usually = rise && rise.usual >= 0 ? ` Before, it took ${formatShare(rise.usual)}.` : '';
@@ -62,17 +66,13 @@ function found(situation: Situation, service: string, instances: string[], pause
     confidence: pauses.length >= 2 && !rise?.isLate ? 'high' : 'medium',
     mayBeEffect: rise?.isLate,
     summary: `Garbage collection stopped ${name}${howLong}.`,
-    evidence: [
-      ...(rise ? [{ message: `Garbage collection took ${formatShare(rise.raised)} of the time.${usually}` }] : []),
-      ...(example
-        ? [
-            {
-              message: `A request waited ${formatUs(lengthOf(example.place))} there during these pauses.`,
-              url: linkToSpan(example.place.request.span),
-            },
-          ]
-        : []),
-    ],
+    evidence: evidenceList(
+      rise && { message: `Garbage collection took ${formatShare(rise.raised)} of the time.${usually}` },
+      example && {
+        message: `A request waited ${formatUs(lengthOf(example.place))} there during these pauses.`,
+        url: linkToSpan(example.place.request.span),
+      },
+    ),
     nextSteps: nextSteps(name),
     chart: runtimeChart(
       { title: 'Time stopped by garbage collection', unit: 'share', measure: 'gcShare' },
@@ -96,7 +96,7 @@ export const gcPause: ReasonDefinition = {
       summary: `Garbage collection stopped ${name} while this request waited ${formatUs(wait.durationUs)}.`,
       evidence: [{ message: `Its metrics show ${formatUs(pause.pausedUs)} more of pauses than usual at that time.` }],
       nextSteps: nextSteps(name),
-      at: { request, cause: wait.kind === 'before-start' ? 'queue' : 'self-time' },
+      at: heldUpIn(request, wait),
     };
   },
 
@@ -105,7 +105,7 @@ export const gcPause: ReasonDefinition = {
     const pauses = waits.flatMap((wait) => pauseIn(wait) ?? []);
     const [main] = countsBy(pauses, ({ place }) => place.request.span.service);
     if (main && main.total >= waits.length / 2) {
-      const instances = [...new Set(main.items.map(({ place }) => place.request.span.instance))].sort();
+      const instances = distinctSorted(main.items.map(({ place }) => place.request.span.instance));
       return found(situation, main.key, instances, main.items);
     }
     const thrashing = instancesOf(risesOf(situation, 'gcShare', THRASHING_SHARE));

@@ -1,21 +1,23 @@
 import { countsBy } from '../../collections';
 import { formatUs } from '../../diagnosis/tree/node';
 import { countOf, formatShare } from '../../format';
-import { durationMs, runtimeChart, spanChart } from '../incident/charts';
-import { instancesOf, isReported, risesOf } from '../incident/raised';
+import { againstOthers, durationMs, runtimeChart, spanChart } from '../incident/charts';
+import { instancesOf, isReported, risesOf, type Rise } from '../incident/raised';
 import type { Situation } from '../incident/situation';
-import { largestOf, lengthOf, meanOf, medianOf, shareOf } from '../statistics';
-import type { Call } from '../waits/activity';
+import { halfOrMore, isEnough, largestOf, lengthOf, meanOf, medianOf } from '../statistics';
+import type { Call, Request } from '../waits/activity';
 import { isMeasured, LEAST_WAITING, mayHaveWaitedUnseen, wasHandedOver } from '../waits/connection-wait';
 import type { ExaminedWait } from '../waits/examine';
-import { holdOfCall, mainHolder, mayWaitForConnection, type Hold, type MainHolder } from '../waits/holders';
-import { allOfThem, holderEvidence, linkToSpan, MAIN_HOLDER_SHARE } from '../wording';
-import { notChecked, ruledOut, type ReasonDefinition } from './definition';
+import { holdOfCall, mainHolder, mayWaitForConnection, type MainHolder } from '../waits/holders';
+import { allOfThem, evidenceList, holderEvidence, linkToSpan, MAIN_HOLDER_SHARE } from '../wording';
+import { notChecked, ruledOut, type FoundForIncident, type ReasonDefinition } from './definition';
 
 /** Of an incident's waits. Those that hold the connections often time out as well. */
 const LEAST_SHARE_WAITING = 0.3;
 /** A statement that takes this many times as long as before has itself got slow. */
 const SLOWDOWN = 5;
+/** Among many long waits, a few end by chance just as another request lets go. */
+const LEAST_HANDOVERS = { count: 2, share: 0.15 };
 
 const nounFor = (call: Call | undefined): string =>
   !call ? 'connection' : call.span.protocol === 'db' ? 'database connection' : 'outgoing connection';
@@ -56,10 +58,9 @@ function poolUse(situation: Situation, waiting: ExaminedWait[]) {
   const callees = new Set([...wanted, ...handedOver.flatMap(({ call }) => call ?? [])].map(({ callee }) => callee));
   const usesPool = (call: Call) => (wanted.length ? callees.has(call.callee) : call.span.protocol === 'db');
   const requests = situation.requestsOf(service);
-  const [before, during, all] = [requests.before, requests.during, requests.all].map((some) =>
-    some.flatMap(({ calls }) => calls.filter(usesPool)),
-  ) as [Call[], Call[], Call[]];
-  const longHolds: Hold[] = during.map(holdOfCall).filter((hold) => lengthOf(hold) >= situation.slowUs);
+  const poolCallsOf = (some: Request[]) => some.flatMap(({ calls }) => calls.filter(usesPool));
+  const [before, during, all] = [poolCallsOf(requests.before), poolCallsOf(requests.during), poolCallsOf(requests.all)];
+  const longHolds = during.map(holdOfCall).filter((hold) => lengthOf(hold) >= situation.slowUs);
   const holdLonger = meanOf(during.map(holdOfCall), lengthOf) >= SLOWDOWN * (meanOf(before, lengthOf) || 0);
   const holds = longHolds.length && holdLonger ? during.map(holdOfCall) : handedOver;
   return {
@@ -70,6 +71,67 @@ function poolUse(situation: Situation, waiting: ExaminedWait[]) {
     all,
     longHolds: holdLonger ? longHolds : [],
     holder: mainHolder(holds),
+  };
+}
+
+/** What shows that the pool was full. */
+interface Signs {
+  waiting: ExaminedWait[];
+  /** Of the metric that counts waiting requests. */
+  rises: Rise[];
+  /** Those whose metrics show a full pool. */
+  instances: string[];
+  /** A metric, a span or the handovers show it, and not only long holds. */
+  isShown: boolean;
+}
+
+function found(
+  situation: Situation,
+  { service, wanted, before, all, holder }: ReturnType<typeof poolUse>,
+  { waiting, rises, instances, isShown }: Signs,
+): FoundForIncident {
+  const main = holder && holder.share > MAIN_HOLDER_SHARE ? holder : null;
+  const longHolder = main && main.typicalUs >= situation.slowUs ? main : null;
+  const isOfMain = ({ span, request }: Call) => span.operation === main?.operation && request.span.route === main.route;
+  const sameBefore = before.filter(({ span }) => span.operation === holder?.operation);
+  const runtimes = situation.runtimeOf(service);
+  const size = runtimes.find(({ instance }) => instances.includes(instance))?.poolLimit ?? 0;
+  const peak = largestOf(rises, (rise) => rise.peak);
+  const usually = rises.every(({ usual }) => usual < LEAST_WAITING) ? '; usually none do' : '';
+  const example = waiting.find(wasHandedOver) ?? waiting[0]!;
+  return {
+    confidence: isShown && longHolder ? 'high' : 'medium',
+    // The holders' statement got slow, or the pool filled with quick work that something else had multiplied.
+    mayBeEffect: !longHolder || longHolder.typicalUs >= SLOWDOWN * medianOf(sameBefore, lengthOf),
+    route: longHolder?.route,
+    operation: longHolder?.operation,
+    summary: summaryOf(service, size, nounFor(wanted[0] ?? all[0]), longHolder),
+    evidence: evidenceList(
+      longHolder && holderEvidence(longHolder, 'connection'),
+      longHolder && {
+        message: `${longHolder.name} had ${formatShare(longHolder.share)} of all the time that connections were held.`,
+      },
+      rises.length > 0 && {
+        message: `Up to ${countOf(Math.ceil(peak), 'request')} waited for a connection on one instance${usually}.`,
+      },
+      {
+        message: `A request to ${example.waiter!.request.span.route} waited ${formatUs(example.durationUs)} for a connection.`,
+        url: linkToSpan(example.waiter!.request.span),
+      },
+    ),
+    nextSteps: nextSteps(service, longHolder),
+    chart: rises.length
+      ? runtimeChart(
+          { title: 'Requests waiting for a connection', unit: 'count', measure: 'poolWaiting' },
+          runtimes,
+          instances,
+        )
+      : spanChart(
+          'Mean time that a call held its connection',
+          'ms',
+          againstOthers(all, isOfMain, main?.route ?? '', 'Other calls'),
+          (call) => durationMs(holdOfCall(call)),
+        ),
   };
 }
 
@@ -102,11 +164,11 @@ export const poolExhausted: ReasonDefinition = {
       route: holder?.route,
       operation: holder?.operation,
       summary: summaryOf(service, size, nounFor(wait.call ?? holder?.example.call), holder),
-      evidence: [
-        ...(holder ? [holderEvidence(holder, 'connection')] : []),
+      evidence: evidenceList(
+        holder && holderEvidence(holder, 'connection'),
         { message: `This request waited ${formatUs(wait.durationUs)} for a connection${handover}.` },
-        ...(measured ? [{ message: "The pool's metrics show requests waiting at that time." }] : []),
-      ],
+        measured && { message: "The pool's metrics show requests waiting at that time." },
+      ),
       nextSteps: nextSteps(service, holder),
       at: { request: waiter.request, cause: 'queue' },
     };
@@ -119,14 +181,13 @@ export const poolExhausted: ReasonDefinition = {
         ? ruledOut('The requests did not wait for a connection.')
         : null;
     }
-    const { service, wanted, handedOver, before, all, longHolds, holder } = poolUse(situation, waiting);
+    const use = poolUse(situation, waiting);
+    const { service, wanted, handedOver, longHolds } = use;
     const rises = risesOf(situation, 'poolWaiting', LEAST_WAITING, service);
-    const full = risesOf(situation, 'poolShare', 1, service);
-    const instances = instancesOf(rises.length ? rises : full);
-    const measured = shareOf(waiting, ({ waiter }) => instances.includes(waiter!.request.span.instance)) >= 0.5;
-    const isStated = shareOf(waiting, ({ kind }) => kind === 'acquire') >= 0.5;
-    // Among many long waits, a few end at the same moment by chance.
-    const seesHandovers = handedOver.length >= Math.max(2, 0.15 * waiting.length);
+    const instances = instancesOf(rises.length ? rises : risesOf(situation, 'poolShare', 1, service));
+    const measured = halfOrMore(waiting, ({ waiter }) => instances.includes(waiter!.request.span.instance));
+    const isStated = halfOrMore(waiting, ({ kind }) => kind === 'acquire');
+    const seesHandovers = isEnough(handedOver.length, waiting.length, LEAST_HANDOVERS);
     if (!measured && !isStated && !seesHandovers) {
       const isWatched =
         wanted.some(({ span }) => span.protocol === 'db') && isReported(situation, 'poolShare', service);
@@ -137,60 +198,7 @@ export const poolExhausted: ReasonDefinition = {
         );
       }
     }
-
-    const named = holder && holder.share > MAIN_HOLDER_SHARE ? holder : null;
-    const isHolder = ({ span, request }: Call) =>
-      span.operation === named?.operation && request.span.route === named.route;
-    const usualUs = medianOf(
-      before.filter(({ span }) => span.operation === holder?.operation),
-      lengthOf,
-    );
-    const runtimes = situation.runtimeOf(service);
-    const size = runtimes.find(({ instance }) => instances.includes(instance))?.poolLimit ?? 0;
-    const peak = largestOf(rises, (rise) => rise.peak);
-    const usually = rises.every(({ usual }) => usual < LEAST_WAITING) ? '; usually none do' : '';
-    const example = waiting.find(wasHandedOver) ?? waiting[0]!;
-    const holdsLong = Boolean(named && named.typicalUs >= situation.slowUs);
-    return {
-      confidence: (measured || isStated || (seesHandovers && longHolds.length > 0)) && holdsLong ? 'high' : 'medium',
-      // The holders' statement got slow, or the pool filled with quick work that something else had multiplied.
-      mayBeEffect: !holdsLong || holder!.typicalUs >= SLOWDOWN * usualUs,
-      route: holdsLong ? named!.route : '',
-      operation: holdsLong ? named!.operation : '',
-      summary: summaryOf(service, size, nounFor(wanted[0] ?? all[0]), holdsLong ? named : null),
-      evidence: [
-        ...(holdsLong ? [holderEvidence(named!, 'connection')] : []),
-        ...(holdsLong
-          ? [{ message: `${named!.name} had ${formatShare(named!.share)} of all the time that connections were held.` }]
-          : []),
-        ...(rises.length
-          ? [
-              {
-                message: `Up to ${countOf(Math.ceil(peak), 'request')} waited for a connection on one instance${usually}.`,
-              },
-            ]
-          : []),
-        {
-          message: `A request to ${example.waiter!.request.span.route} waited ${formatUs(example.durationUs)} for a connection.`,
-          url: linkToSpan(example.waiter!.request.span),
-        },
-      ],
-      nextSteps: nextSteps(service, holdsLong ? named : null),
-      chart: rises.length
-        ? runtimeChart(
-            { title: 'Requests waiting for a connection', unit: 'count', measure: 'poolWaiting' },
-            runtimes,
-            instances,
-          )
-        : spanChart(
-            'Mean time that a call held its connection',
-            'ms',
-            [
-              [named?.route ?? '', all.filter(isHolder)],
-              ['Other calls', all.filter((call) => !isHolder(call))],
-            ],
-            (call) => durationMs(holdOfCall(call)),
-          ),
-    };
+    const isShown = measured || isStated || (seesHandovers && longHolds.length > 0);
+    return found(situation, use, { waiting, rises, instances, isShown });
   },
 };

@@ -4,14 +4,15 @@ import { readingsOverlapping, type Reading } from '../../runtime/readings';
 import { runtimeChart } from '../incident/charts';
 import { hadTheWaits, incidentInterval, instancesOf, isReported } from '../incident/raised';
 import { isQueued } from '../incident/situation';
-import { largestOf, shareOf, smallestOf } from '../statistics';
-import { nameInstances } from '../wording';
+import { halfOrMore, largestOf, smallestOf } from '../statistics';
+import { evidenceList, nameInstances } from '../wording';
 import { notChecked, ruledOut, type ReasonDefinition } from './definition';
 
 /** A process that has just started is slow for a while. */
 const WARM_UP_US = 60e6;
 /** Kubernetes counts a restart when the new container starts, which is some time after the old one died. */
 const COUNTED_WITHIN_US = 90e6;
+/** Of the memory limit. */
 const NEARLY_FULL = 0.9;
 
 export const restart: ReasonDefinition = {
@@ -36,12 +37,13 @@ export const restart: ReasonDefinition = {
       restarted.flatMap(({ restarts, kills }) => [...restarts, ...kills]),
       ({ fromUs }) => fromUs,
     );
-    const unanswered = shareOf(waits, ({ kind }) => kind === 'call' || kind === 'no-connection');
-    const hadThem = hadTheWaits(situation, instances);
+    const wentUnanswered = halfOrMore(waits, ({ kind }) => kind === 'call' || kind === 'no-connection');
+    const wereQueued = halfOrMore(waits, isQueued);
+    const hadTimeouts = hadTheWaits(situation, instances);
     // A dead process shows as calls that nobody answers, however late its restart is counted.
-    const isAtOnset = firstUs <= startUs + COUNTED_WITHIN_US || (hadThem && unanswered >= 0.5);
+    const isAtOnset = firstUs <= startUs + COUNTED_WITHIN_US || (hadTimeouts && wentUnanswered);
     // The instances that are left may be too few for the load.
-    if (!hadThem && !(isAtOnset && shareOf(waits, isQueued) >= 0.5 && !situation.isOnSomeInstances)) {
+    if (!hadTimeouts && !(isAtOnset && wereQueued && !situation.isOnSomeInstances)) {
       return ruledOut(`${nameInstances(service, instances)} restarted, but the timeouts were on other instances.`);
     }
 
@@ -54,23 +56,21 @@ export const restart: ReasonDefinition = {
       restarted.flatMap(({ runtime }) => readingsOverlapping(runtime.memoryShare, around)),
       ({ value }) => value,
     );
-    const isDead = unanswered >= 0.5 || !waits.length;
+    const isDead = wentUnanswered || !waits.length;
     return {
-      confidence: hadThem && isAtOnset && unanswered >= 0.5 ? 'high' : 'medium',
+      confidence: hadTimeouts && isAtOnset && wentUnanswered ? 'high' : 'medium',
       // A failing liveness probe restarts an instance that was already slow.
-      mayBeEffect: !hadThem || !isAtOnset || (!isDead && !wasKilled && shareOf(waits, isQueued) < 0.5),
+      mayBeEffect: !hadTimeouts || !isAtOnset || (!isDead && !wasKilled && !wereQueued),
       summary: `${name} ${wasKilled ? 'ran out of memory and was restarted' : 'restarted'}${times > 1 ? `, ${countOf(times, 'time')}` : ''}.`,
-      evidence: [
-        ...(memory >= NEARLY_FULL
-          ? [{ message: `Its memory reached ${formatShare(Math.min(1, memory))} of the limit.` }]
-          : []),
+      evidence: evidenceList(
+        memory >= NEARLY_FULL && { message: `Its memory reached ${formatShare(Math.min(1, memory))} of the limit.` },
         {
           message: isAtOnset
             ? 'The first restart was when the timeouts began.'
             : 'The first restart came after the timeouts had begun.',
         },
-        ...(unanswered >= 0.5 ? [{ message: `Requests that were sent to ${service} meanwhile got no answer.` }] : []),
-      ],
+        wentUnanswered && { message: `Requests that were sent to ${service} meanwhile got no answer.` },
+      ),
       nextSteps: [
         wasKilled
           ? `Raise the memory limit of ${service}, or find what fills its memory. Keep the runtime's heap well below the limit.`

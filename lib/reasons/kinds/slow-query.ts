@@ -1,7 +1,7 @@
 import { totalsBy } from '../../collections';
 import { formatUs } from '../../diagnosis/tree/node';
 import { countOf } from '../../format';
-import { durationMs, spanChart } from '../incident/charts';
+import { againstOthers, durationMs, spanChart } from '../incident/charts';
 import {
   compareOperations,
   ENOUGH_EXPECTED,
@@ -14,6 +14,11 @@ import { callsBeside, type Call } from '../waits/activity';
 import { handoverUs } from '../waits/holders';
 import { linkToSpan } from '../wording';
 import { notChecked, ruledOut, type ReasonDefinition } from './definition';
+
+/** A call beside one request was quick if it took less than this share of that request's wait. */
+const QUICK_SHARE_OF_WAIT = 0.1;
+/** With fewer slow calls of the operation, the confidence is not high. */
+const ENOUGH_SLOW_CALLS = 3;
 
 const nextSteps = ({ span, callee }: Call): string[] =>
   span.protocol === 'db'
@@ -47,11 +52,9 @@ export const slowQuery: ReasonDefinition = {
     const beside = callsBeside(call, activity);
     const holder = lockHolder(call, beside);
     const others = beside.filter((other) => other.span.operation !== operation && other.fromUs > call.fromUs);
-    const areOthersQuick =
-      others.length >= ENOUGH_EXPECTED && others.every((other) => lengthOf(other) < durationUs / 10);
-    const areAlikeSlow = beside.every(
-      (other) => other.span.operation !== operation || lengthOf(other) >= durationUs / 10,
-    );
+    const isQuick = (other: Call) => lengthOf(other) < QUICK_SHARE_OF_WAIT * durationUs;
+    const areOthersQuick = others.length >= ENOUGH_EXPECTED && others.every(isQuick);
+    const areAlikeSlow = beside.every((other) => other.span.operation !== operation || !isQuick(other));
     if (!holder && !(areOthersQuick && areAlikeSlow)) return null;
     return {
       confidence: 'medium',
@@ -96,7 +99,10 @@ export const slowQuery: ReasonDefinition = {
     const isMain = ({ span }: Call) => span.operation === operation;
     const usually = usualUs >= 0 ? `Before, it took ${formatUs(usualUs)}.` : 'It was not seen before the timeouts.';
     return {
-      confidence: expectedSlow >= 2 * ENOUGH_EXPECTED && slowOperations === 1 && main.length >= 3 ? 'high' : 'medium',
+      confidence:
+        expectedSlow >= 2 * ENOUGH_EXPECTED && slowOperations === 1 && main.length >= ENOUGH_SLOW_CALLS
+          ? 'high'
+          : 'medium',
       route: otherRoute ? '' : route!.key,
       operation,
       summary: `${operation}${otherRoute ? '' : ` in ${route!.key}`} took ${formatUs(slowMedianUs)} on ${dependency}, whose other operations stayed quick.`,
@@ -110,10 +116,7 @@ export const slowQuery: ReasonDefinition = {
       chart: spanChart(
         `Mean duration of calls to ${dependency}`,
         'ms',
-        [
-          [operation, all.filter(isMain)],
-          ['Other operations', all.filter((call) => !isMain(call))],
-        ],
+        againstOthers(all, isMain, operation, 'Other operations'),
         durationMs,
       ),
     };

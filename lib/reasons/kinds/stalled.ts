@@ -1,39 +1,55 @@
+import { distinctSorted } from '../../collections';
 import { formatUs, wasCutOff } from '../../diagnosis/tree/node';
 import { countOf } from '../../format';
-import { spanChart } from '../incident/charts';
-import { isQueued, type Situation } from '../incident/situation';
+import { againstOthers, queuedMs, spanChart } from '../incident/charts';
+import { areDelaysAlike } from '../incident/delay-on-the-way';
+import type { Situation } from '../incident/situation';
 import { ENOUGH_EXPECTED } from '../incident/slow-calls';
 import type { Evidence } from '../reason';
-import { largestOf, lengthOf, medianOf, shareOf } from '../statistics';
+import { halfOrMore, isEnough, largestOf, lengthOf, medianOf, shareOf } from '../statistics';
 import type { Request } from '../waits/activity';
 import type { ExaminedPlace, ExaminedWait } from '../waits/examine';
-import { mayWaitForConnection } from '../waits/holders';
 import { provesStandstill, type Silence } from '../waits/standstill';
-import { linkToSpan, nameInstances, nameProcess } from '../wording';
-import { notChecked, ruledOut, type FoundForIncident, type FoundForRequest, type ReasonDefinition } from './definition';
-import { areDelaysAlike } from './network';
+import {
+  evidenceList,
+  linkToSpan,
+  nameInstances,
+  nameProcess,
+  noProgressEvidence,
+  unreadAnswerEvidence,
+} from '../wording';
+import {
+  heldUpIn,
+  notChecked,
+  ruledOut,
+  type FoundForIncident,
+  type FoundForRequest,
+  type NotFound,
+  type ReasonDefinition,
+} from './definition';
 
 /** Of an incident's waits, this share must have been on an instance that did nothing meanwhile. */
 const LEAST_SHARE_SILENT = 0.8;
+/** When few requests are traced, an instance looks silent most of the time. So this many must be seen to go on together. */
+const LEAST_TOGETHER = { count: 1, share: 0.15 };
+/** An instance has hung if it sent at most this share of the spans that its siblings would lead one to expect. */
+const HUNG_SHARE = 0.1;
 
 const nextSteps = (name: string) => [
   `Turn on the runtime metrics of ${name}: garbage collection and CPU throttling are the usual causes.`,
   'If those are normal, look at its node: swapping, a paused or migrated machine, or a disk that blocks a log write.',
 ];
 
-function evidenceOf({ resumed, lateAnswers, exports }: Silence): Evidence[] {
-  const [other] = resumed;
-  return [
-    other && {
+function evidenceOf(silence: Silence): Evidence[] {
+  const { resumed, exports } = silence;
+  return evidenceList(
+    resumed[0] && {
       message: `${countOf(resumed.length, 'other request')} went on at the same moment.`,
-      url: linkToSpan(other.request.span),
+      url: linkToSpan(resumed[0].request.span),
     },
-    ...lateAnswers.slice(0, 1).map(({ callee, afterEndUs, span }) => ({
-      message: `An answer from ${callee} lay unread for ${formatUs(afterEndUs)}.`,
-      url: linkToSpan(span),
-    })),
+    unreadAnswerEvidence(silence),
     exports === 'missed' && { message: 'Its export of metrics was overdue, and came at that moment too.' },
-  ].filter((evidence) => !!evidence);
+  );
 }
 
 /** Requests that wait for one dependency also go on together when it answers, so they must wait for different things. */
@@ -41,13 +57,9 @@ function resumedWithUnrelated({ kind, call, places: [place] }: ExaminedWait): bo
   const resumed = place?.silence?.resumed ?? [];
   // A call that its own timer ended did not go on with anything.
   if (kind === 'call' && call && wasCutOff(call.span)) return false;
-  if (kind === 'call')
+  if (kind === 'call' || (kind === 'own' && call))
     return resumed.some(
       (other) => other.call?.callee !== call?.callee && !waitsFor(other.request, other.atUs, call?.callee),
-    );
-  if (kind === 'own' && call)
-    return resumed.some(
-      (other) => other.call?.callee !== call.callee && !waitsFor(other.request, other.atUs, call.callee),
     );
   return (kind === 'own' || kind === 'before-start') && resumed.length > 0;
 }
@@ -63,7 +75,7 @@ function standstill(wait: ExaminedWait, { request, silence }: ExaminedPlace, isP
     summary: `${name} stood still for ${formatUs(lengthOf(silence!))}: none of its requests made progress.`,
     evidence: evidenceOf(silence!),
     nextSteps: nextSteps(name),
-    at: { request, cause: wait.kind === 'before-start' ? 'queue' : 'self-time' },
+    at: heldUpIn(request, wait),
   };
 }
 
@@ -80,11 +92,11 @@ export const provenStall: Pick<ReasonDefinition, 'kind' | 'forRequest'> = {
 function hungInstances(situation: Situation): FoundForIncident | null {
   const { service, waits, instanceOf, isTraced } = situation;
   const unanswered = waits.filter(({ kind }) => kind === 'call');
-  const instances = [...new Set(unanswered.flatMap((wait) => instanceOf(wait) ?? []))].sort();
+  const instances = distinctSorted(unanswered.flatMap((wait) => instanceOf(wait) ?? []));
   const { before, during } = situation.requestsOf(service);
   const countOn = (requests: Request[]) => requests.filter(({ span }) => instances.includes(span.instance)).length;
   const expected = (countOn(before) / (before.length - countOn(before))) * (during.length - countOn(during));
-  const isSilent = expected >= ENOUGH_EXPECTED && countOn(during) <= 0.1 * expected;
+  const isSilent = expected >= ENOUGH_EXPECTED && countOn(during) <= HUNG_SHARE * expected;
   const mayBeSilent = situation.isOnSomeInstances && countOn(during) === 0;
   if (!isTraced || !unanswered.length || unanswered.length < waits.length / 2 || !(isSilent || mayBeSilent))
     return null;
@@ -101,6 +113,42 @@ function hungInstances(situation: Situation): FoundForIncident | null {
   };
 }
 
+/** `placed` are the waits on the service's instances, which were silent during most of them. */
+function stoppedTogether(situation: Situation, placed: ExaminedWait[]): FoundForIncident | NotFound {
+  const { stuckAt: service, slowUs } = situation;
+  const together = placed.filter((wait) => {
+    const { silence } = wait.places[0]!;
+    return silence && (provesStandstill(silence) || resumedWithUnrelated(wait));
+  });
+  const instances = distinctSorted(together.map(({ places }) => places[0]!.request.span.instance));
+  const { during, all } = situation.requestsOf(service);
+  const isOnThem = ({ span }: Request) => instances.includes(span.instance);
+  // A request that arrives during a pause cannot start, and is as quick as ever once it has.
+  const mostlyNotStarted = halfOrMore(placed, ({ kind }) => kind === 'before-start');
+  const isQuickOtherwise = !(medianOf(during.filter(isOnThem), lengthOf) >= slowUs);
+  const proved = together.filter(({ places }) => provesStandstill(places[0]!.silence!));
+  const looksLikePause = proved.length > 0 || (mostlyNotStarted && isQuickOtherwise && !areDelaysAlike(situation));
+  if (!isEnough(together.length, placed.length, LEAST_TOGETHER) || !looksLikePause) {
+    return notChecked(`Too few requests are traced to see whether those of ${service} stopped together.`);
+  }
+
+  const name = nameInstances(service, instances, new Set(during.map(({ span }) => span.instance)).size);
+  const silences = together.map(({ places }) => places[0]!.silence!);
+  const example = (proved[0] ?? together[0]!).places[0]!;
+  return {
+    confidence: proved.length >= 2 ? 'high' : 'medium',
+    summary: `${name} stood still for up to ${formatUs(largestOf(silences, lengthOf))} at a time, and no metric says why.`,
+    evidence: [noProgressEvidence(example), ...evidenceOf(example.silence!)],
+    nextSteps: nextSteps(name),
+    chart: spanChart(
+      `Mean wait before ${service} started on a request`,
+      'ms',
+      againstOthers(all, isOnThem, (instances.length === 1 && instances[0]) || 'Instances at fault', 'Other instances'),
+      queuedMs,
+    ),
+  };
+}
+
 export const stalled: ReasonDefinition = {
   kind: 'stalled',
   isByElimination: true,
@@ -113,7 +161,7 @@ export const stalled: ReasonDefinition = {
   },
 
   forIncident(situation) {
-    const { stuckAt: service, waits, isTraced, slowUs } = situation;
+    const { stuckAt: service, waits, isTraced } = situation;
     const placed = waits.filter(({ places: [place] }) => place?.request.span.service === service);
     const hung = hungInstances(situation);
     if (hung || !isTraced) return hung;
@@ -121,48 +169,6 @@ export const stalled: ReasonDefinition = {
     if (shareOf(placed, ({ places }) => places[0]!.silence) < LEAST_SHARE_SILENT) {
       return ruledOut(`${service} went on serving other requests during the waits.`);
     }
-
-    // When few requests are traced, an instance looks silent most of the time, so some must be seen to go on together.
-    const together = placed.filter((wait) => {
-      const { silence } = wait.places[0]!;
-      return silence && (provesStandstill(silence) || resumedWithUnrelated(wait));
-    });
-    const instances = [...new Set(together.map(({ places }) => places[0]!.request.span.instance))].sort();
-    const { during, all } = situation.requestsOf(service);
-    const isOnThem = ({ span }: Request) => instances.includes(span.instance);
-    // A request that arrives during a pause cannot start, and is as quick as ever once it has.
-    const mostlyNotStarted =
-      shareOf(placed, (wait) => isQueued(wait) && !(wait.kind === 'acquire' && mayWaitForConnection(wait))) >= 0.5;
-    const isQuickOtherwise = !(medianOf(during.filter(isOnThem), lengthOf) >= slowUs);
-    const proved = together.filter(({ places }) => provesStandstill(places[0]!.silence!));
-    const isEnough = together.length >= Math.max(1, 0.15 * placed.length);
-    if (!isEnough || (!proved.length && !(mostlyNotStarted && isQuickOtherwise && !areDelaysAlike(situation)))) {
-      return notChecked(`Too few requests are traced to see whether those of ${service} stopped together.`);
-    }
-
-    const name = nameInstances(service, instances, new Set(during.map(({ span }) => span.instance)).size);
-    const silences = together.map(({ places }) => places[0]!.silence!);
-    const example = (proved[0] ?? together[0]!).places[0]!;
-    return {
-      confidence: proved.length >= 2 ? 'high' : 'medium',
-      summary: `${name} stood still for up to ${formatUs(largestOf(silences, lengthOf))} at a time, and no metric says why.`,
-      evidence: [
-        {
-          message: `A request waited ${formatUs(lengthOf(example))} there, while no other request made progress.`,
-          url: linkToSpan(example.request.span),
-        },
-        ...evidenceOf(example.silence!),
-      ],
-      nextSteps: nextSteps(name),
-      chart: spanChart(
-        `Mean wait before ${service} started on a request`,
-        'ms',
-        [
-          [instances.length === 1 && instances[0] ? instances[0] : 'Instances at fault', all.filter(isOnThem)],
-          ['Other instances', all.filter((one) => !isOnThem(one))],
-        ],
-        ({ queuedUs }) => queuedUs / 1000,
-      ),
-    };
+    return stoppedTogether(situation, placed);
   },
 };

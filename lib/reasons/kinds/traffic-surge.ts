@@ -2,26 +2,19 @@ import { groupBy, sumBy } from '../../collections';
 import { formatCount } from '../../format';
 import { requestsLink, withRange } from '../../links';
 import { STEP_MS } from '../incident/charts';
-import type { Load } from '../incident/load';
+import { hasSurged, type Load } from '../incident/load';
 import { isQueued } from '../incident/situation';
 import type { ReasonChart } from '../reason';
-import { shareOf } from '../statistics';
-import { formatTimes } from '../wording';
+import { halfOrMore } from '../statistics';
+import { evidenceList, formatTimes } from '../wording';
 import { notChecked, ruledOut, type ReasonDefinition } from './definition';
 
-const LEAST_RISE = 1.5;
+/** For high confidence, the load must be this many times the usual. */
 const CLEAR_RISE = 2;
 /** The first seconds of a surge are enough for timeouts, so only a part of it shows in the onset. */
 const LEAST_RISE_AT_ONSET = 1.15;
-/** Standard deviations of a count of random arrivals. */
-const LEAST_DEVIATIONS = 4;
 /** The culprit had coped with this share of the load for a minute or more. */
 const COPED_SHARE = 0.85;
-
-export function hasSurged({ before, during, requests }: Load): boolean {
-  const expected = (requests * before) / during;
-  return during >= LEAST_RISE * before && requests - expected >= LEAST_DEVIATIONS * Math.sqrt(expected);
-}
 
 const formatRate = (perSecond: number): string => (perSecond < 10 ? perSecond.toFixed(1) : formatCount(perSecond));
 
@@ -52,7 +45,7 @@ export const trafficSurge: ReasonDefinition = {
     if (load.onset < LEAST_RISE_AT_ONSET * load.before) {
       return ruledOut('Traffic rose only after the timeouts began, as it does when clients try again.');
     }
-    const isQueueing = shareOf(waits, isQueued) >= 0.5;
+    const isQueueing = halfOrMore(waits, isQueued);
     const hadCoped = load.lastHealthy >= COPED_SHARE * load.during;
     // A queue can take minutes to grow. Anything else would have been slow at once.
     if (hadCoped && !isQueueing) return ruledOut(`Traffic rose, but ${service} had served that much without timeouts.`);
@@ -65,20 +58,16 @@ export const trafficSurge: ReasonDefinition = {
       mayBeEffect: load.isRouteNew || (!load.isLogged && !isQueueing),
       route,
       summary: `Traffic${route && ` to ${route}`} rose, and ${service} got ${formatTimes(rise)} its usual load.`,
-      evidence: [
+      evidence: evidenceList(
         {
           message: `Requests from outside that lead to ${service} came at ${rates}.`,
           url: requestsLink(withRange({ route }, during)),
         },
-        ...(load.isLogged
-          ? []
-          : [
-              {
-                message:
-                  'These counts come from traces. A sampler that keeps more of the slow ones would give the same picture.',
-              },
-            ]),
-      ],
+        !load.isLogged && {
+          message:
+            'These counts come from traces. A sampler that keeps more of the slow ones would give the same picture.',
+        },
+      ),
       nextSteps: [
         `Find out who is sending the extra requests${route && ` to ${route}`}. If they are not wanted, limit their rate at the gateway.`,
         `If they are, add instances of ${service}, and make it turn requests away when its queue is long.`,

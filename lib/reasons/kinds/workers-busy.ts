@@ -1,17 +1,20 @@
 import { formatUs } from '../../diagnosis/tree/node';
 import { formatShare } from '../../format';
-import { durationMs, runtimeChart, spanChart } from '../incident/charts';
-import { hadTheWaits, instancesOf, isReported, risesOf } from '../incident/raised';
+import { againstOthers, durationMs, queuedMs, runtimeChart, spanChart } from '../incident/charts';
+import { hadTheWaits, instancesOf, isReported, risesOf, type Rise } from '../incident/raised';
 import type { Situation } from '../incident/situation';
-import { largestOf, lengthOf, meanOf, medianOf, shareOf, smallestOf } from '../statistics';
+import type { ReasonChart } from '../reason';
+import { halfOrMore, isEnough, largestOf, lengthOf, meanOf, medianOf, smallestOf } from '../statistics';
 import { hasWorkerLimit, runsOnEventLoop, type Request } from '../waits/activity';
 import type { ExaminedWait } from '../waits/examine';
 import { holdOfRequest, mainHolder, type MainHolder } from '../waits/holders';
-import { allOfThem, holderEvidence, linkToSpan, MAIN_HOLDER_SHARE, nameProcess } from '../wording';
-import { notChecked, ruledOut, type ReasonDefinition } from './definition';
+import { allOfThem, evidenceList, holderEvidence, linkToSpan, MAIN_HOLDER_SHARE, nameProcess } from '../wording';
+import { notChecked, ruledOut, type FoundForIncident, type ReasonDefinition } from './definition';
 
 /** Of an incident's waits. The requests that hold the workers often time out as well. */
-const LEAST_SHARE_QUEUED = 0.2;
+const LEAST_QUEUED = { count: 1, share: 0.2 };
+/** Waits that ended as another request did: of all waits, to stand in for a queue; of the queued ones, to confirm it. */
+const LEAST_HANDOVERS = { alone: { count: 3, share: 0.5 }, ofQueued: { count: 2, share: 0.3 } };
 /** Requests must take this many times as long as before, or come that much more often, to use up the workers. */
 const LEAST_RISE_IN_WORK = 2;
 const FULL_SHARE = 0.95;
@@ -42,7 +45,7 @@ function tookTurns({ waiter, workers }: ExaminedWait): boolean {
   return !startedAfterwards && largestOf(ends, (us) => us) - smallestOf(ends, (us) => us) > TOGETHER_US;
 }
 
-function wasHandedOver(wait: ExaminedWait): boolean {
+function gotFreedWorker(wait: ExaminedWait): boolean {
   const { workers, receiver, kind } = wait;
   if (!workers) return false;
   if (!workers.releaser) return kind === 'acquire';
@@ -60,12 +63,62 @@ function greedyRoute({ slowUs }: Situation, requests: Request[]): MainHolder | n
   return main && main.share > MAIN_HOLDER_SHARE && usualUs(true) >= slowUs && usualUs(false) < slowUs ? main : null;
 }
 
+/** What shows that all workers were taken. */
+interface Signs {
+  /** Of the thread-pool metrics. Empty unless they rose where the waits were. */
+  rises: Rise[];
+  holder: MainHolder | null;
+  seesHandovers: boolean;
+  example: ExaminedWait | undefined;
+}
+
+function chartOf(situation: Situation, { rises, holder }: Signs): ReasonChart {
+  const { service } = situation;
+  if (rises.length && isReported(situation, 'workersShare')) {
+    const chart = { title: 'Workers in use', unit: 'share', measure: 'workersShare' } as const;
+    return runtimeChart(chart, situation.runtimeOf(service), instancesOf(rises));
+  }
+  const { all } = situation.requestsOf(service);
+  if (!holder) return spanChart('Mean wait for a worker', 'ms', [[service, all]], queuedMs);
+  const routes = againstOthers(all, ({ span }) => span.route === holder.route, holder.route, 'Other routes');
+  return spanChart('Mean time that a request held its worker', 'ms', routes, durationMs);
+}
+
+function found(situation: Situation, signs: Signs): FoundForIncident {
+  const { service } = situation;
+  const { rises, holder, seesHandovers, example } = signs;
+  const measured = rises.length > 0;
+  const all = allOfThem(rises[0]?.runtime.workersLimit ?? 0, service, 'worker');
+  const holderBefore = situation.requestsOf(service).before.filter(({ span }) => span.route === holder?.route);
+  const wasQuick = medianOf(holderBefore, lengthOf) < situation.slowUs;
+  return {
+    confidence: holder && (measured || seesHandovers) ? 'high' : 'medium',
+    mayBeEffect: !holder || (wasQuick && holder.operation !== ''),
+    route: holder?.route,
+    operation: holder?.operation,
+    summary: holder
+      ? `${all} busy with ${holder.name}, for ${formatUs(holder.typicalUs)} each.`
+      : `${all} busy, so requests queued.`,
+    evidence: evidenceList(
+      holder && holderEvidence(holder, 'worker'),
+      holder && { message: `${holder.name} had ${formatShare(holder.share)} of all the workers' time.` },
+      measured && { message: `The thread-pool metrics of ${service} show that it was full.` },
+      example && {
+        message: `A request waited ${formatUs(example.durationUs)} for a worker.`,
+        url: linkToSpan(example.places[0]!.request.span),
+      },
+    ),
+    nextSteps: nextSteps(service, holder),
+    chart: chartOf(situation, signs),
+  };
+}
+
 export const workersBusy: ReasonDefinition = {
   kind: 'workers-busy',
 
   forRequest(wait) {
     const [place] = wait.places;
-    if (!place || !wasHandedOver(wait) || (wait.kind === 'own' && !place.isFullyTraced)) return null;
+    if (!place || !gotFreedWorker(wait) || (wait.kind === 'own' && !place.isFullyTraced)) return null;
     const { holds, releaser } = wait.workers!;
     const { request, silence, isFullyTraced } = place;
     const holder = mainHolder(holds)!;
@@ -104,9 +157,9 @@ export const workersBusy: ReasonDefinition = {
     ];
     const measured = hadTheWaits(situation, instancesOf(rises));
     const queued = waits.filter((wait) => wait.receiver?.request.span.service === service);
-    const handedOver = waits.filter(wasHandedOver);
-    const isQueueing = queued.length > 0 && queued.length >= LEAST_SHARE_QUEUED * waits.length;
-    if (!measured && !isQueueing && !(handedOver.length >= Math.max(3, waits.length / 2))) {
+    const handedOver = waits.filter(gotFreedWorker);
+    const isQueueing = isEnough(queued.length, waits.length, LEAST_QUEUED);
+    if (!measured && !isQueueing && !isEnough(handedOver.length, waits.length, LEAST_HANDOVERS.alone)) {
       return waits.some(({ places }) => places.length)
         ? ruledOut(`${service} started on requests as soon as they arrived.`)
         : notChecked(
@@ -122,68 +175,15 @@ export const workersBusy: ReasonDefinition = {
     // Most requests must be slower, for a few long ones are also what a pause leaves behind.
     const slowdown = medianOf(during, lengthOf) / medianOf(requests.before, lengthOf);
     const moreWork = (slowdown * (load.during / load.before || 1)) / meanOf(during, ({ isRetry }) => +!isRetry);
-    const seesHandovers = handedOver.length >= Math.max(2, 0.3 * queued.length);
-    if (
-      !measured &&
-      !holder &&
-      !(moreWork >= LEAST_RISE_IN_WORK) &&
-      !(seesHandovers && shareOf(handedOver, ({ workers }) => workers!.holds.length > 1) >= 0.5)
-    ) {
-      const hadFreeWorkers = isReported(situation, 'workersShare');
-      return ruledOut(
-        hadFreeWorkers ? `${service} had free workers.` : `${service} had no more work in hand than usual.`,
-      );
+    const seesHandovers = isEnough(handedOver.length, queued.length, LEAST_HANDOVERS.ofQueued);
+    const sharesWorkers = seesHandovers && halfOrMore(handedOver, ({ workers }) => workers!.holds.length > 1);
+    if (measured || holder || moreWork >= LEAST_RISE_IN_WORK || sharesWorkers) {
+      const example = handedOver[0] ?? queued[0];
+      return found(situation, { rises: measured ? rises : [], holder, seesHandovers, example });
     }
-
-    const runtimes = situation.runtimeOf(service);
-    const all = allOfThem((measured && rises[0]?.runtime.workersLimit) || 0, service, 'worker');
-    const example = handedOver[0] ?? queued[0];
-    const isHolder = ({ span }: Request) => span.route === holder?.route;
-    const wasQuick = medianOf(requests.before.filter(isHolder), lengthOf) < situation.slowUs;
-    return {
-      confidence: holder && (measured || seesHandovers) ? 'high' : 'medium',
-      mayBeEffect: !holder || (wasQuick && holder.operation !== ''),
-      route: holder?.route,
-      operation: holder?.operation,
-      summary: holder
-        ? `${all} busy with ${holder.name}, for ${formatUs(holder.typicalUs)} each.`
-        : `${all} busy, so requests queued.`,
-      evidence: [
-        ...(holder
-          ? [
-              holderEvidence(holder, 'worker'),
-              { message: `${holder.name} had ${formatShare(holder.share)} of all the workers' time.` },
-            ]
-          : []),
-        ...(measured ? [{ message: `The thread-pool metrics of ${service} show that it was full.` }] : []),
-        ...(example
-          ? [
-              {
-                message: `A request waited ${formatUs(example.durationUs)} for a worker.`,
-                url: linkToSpan(example.places[0]!.request.span),
-              },
-            ]
-          : []),
-      ],
-      nextSteps: nextSteps(service, holder),
-      chart:
-        measured && isReported(situation, 'workersShare')
-          ? runtimeChart(
-              { title: 'Workers in use', unit: 'share', measure: 'workersShare' },
-              runtimes,
-              instancesOf(rises),
-            )
-          : holder
-            ? spanChart(
-                'Mean time that a request held its worker',
-                'ms',
-                [
-                  [holder.route, requests.all.filter(isHolder)],
-                  ['Other routes', requests.all.filter((one) => !isHolder(one))],
-                ],
-                durationMs,
-              )
-            : spanChart('Mean wait for a worker', 'ms', [[service, requests.all]], ({ queuedUs }) => queuedUs / 1000),
-    };
+    const hadFreeWorkers = isReported(situation, 'workersShare');
+    return ruledOut(
+      hadFreeWorkers ? `${service} had free workers.` : `${service} had no more work in hand than usual.`,
+    );
   },
 };

@@ -33,7 +33,7 @@ export interface Request extends Interval {
   momentsUs: number[];
 }
 
-export interface InstanceActivity {
+interface InstanceActivity {
   /** In order of start. */
   requests: Request[];
   longestUs: number;
@@ -167,11 +167,13 @@ export function ownGapsOf({ span, calls, ...request }: Request): Interval[] {
 export const isAcquire = ({ phase, protocol, name }: Span): boolean =>
   phase === 'queue' || (protocol !== 'http' && protocol !== 'grpc' && /(?:connect|connection|acquire)$/i.test(name));
 
+export const runsOnNode = ({ span }: Request): boolean => span.resource['telemetry.sdk.language'] === 'nodejs';
+
 const EVENT_LOOP_SCOPE = /^@opentelemetry\/|asgi|fastapi|starlette|aiohttp|tornado|netty|vertx|webflux/i;
 
 /** Whether one thread serves all of the instance's requests, in turns. */
-export const runsOnEventLoop = ({ span: { scope, resource } }: Request): boolean =>
-  resource['telemetry.sdk.language'] === 'nodejs' || EVENT_LOOP_SCOPE.test(scope);
+export const runsOnEventLoop = (request: Request): boolean =>
+  runsOnNode(request) || EVENT_LOOP_SCOPE.test(request.span.scope);
 
 /** Go and event loops start on every request that arrives. */
 export const hasWorkerLimit = (request: Request): boolean =>

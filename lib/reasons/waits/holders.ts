@@ -32,12 +32,21 @@ export interface Holders {
 const MOST_NEIGHBOURS = 1000;
 /** A span may end just after it has given its connection or thread back. */
 const EARLY_RELEASE_US = 5000;
+/** Of a wait: for this share of it, the connections or workers must have been held. */
 const LEAST_SHARE_HELD = 0.75;
+/** A call or a stretch of own time that takes this share of its request is the request's one long step. */
+const LONG_STEP_SHARE = 0.8;
 
 /** How long the next request may take to go on, once a connection or a worker is free. */
 export const handoverUs = (place: Interval): number => clamp(0.02 * lengthOf(place), 10_000, 40_000);
 
-/** The same where the span that waited also did its work, and so ends that much later. */
+/** The wait, and the moment after it in which the next request takes its turn. */
+const withHandover = (place: Interval): Interval => ({
+  fromUs: place.fromUs,
+  toUs: place.toUs + 2 * handoverUs(place),
+});
+
+/** Like `handoverUs`, where the span that waited also did its work, and so ends that much later. */
 const ownWorkUs = (place: Interval): number => clamp(0.1 * lengthOf(place), 10_000, 100_000);
 
 /** How long within `interval` each number of holds was open. */
@@ -66,8 +75,7 @@ function holdersAmong(place: Place, others: Hold[], own: Interval[], lagUs = han
   const heldUs = (least: number) => during.slice(least).reduce((sum, us) => sum + us, 0);
   if (heldUs(1) < LEAST_SHARE_HELD * lengthOf(place)) return null;
 
-  const around = { fromUs: place.fromUs, toUs: place.toUs + 2 * handoverUs(place) };
-  const ceiling = timeByConcurrency([...trimmed, ...own], around).length - 1;
+  const ceiling = timeByConcurrency([...trimmed, ...own], withHandover(place)).length - 1;
   const holds = others.filter(({ fromUs, toUs }) => fromUs < place.toUs - lagUs && toUs >= place.toUs - lagUs);
   const releaser = maxBy(
     holds.filter(({ toUs }) => toUs <= place.toUs + EARLY_RELEASE_US),
@@ -77,8 +85,7 @@ function holdersAmong(place: Place, others: Hold[], own: Interval[], lagUs = han
 }
 
 function othersBeside(place: Place, activity: Activity): Request[] {
-  const around = { fromUs: place.fromUs, toUs: place.toUs + 2 * handoverUs(place) };
-  const beside = activity.requestsBeside(place.request, around);
+  const beside = activity.requestsBeside(place.request, withHandover(place));
   return beside.length > MOST_NEIGHBOURS ? [] : beside.filter((request) => request !== place.request);
 }
 
@@ -153,7 +160,7 @@ export function connectionHolders(wait: Wait, activity: Activity): Holders | nul
 function holdOfLongestStep(request: Request): Hold {
   const hold = holdOfRequest(request);
   const step = hold.call ?? maxBy(ownGapsOf(request), lengthOf);
-  return step && lengthOf(step) >= 0.8 * lengthOf(request) ? { ...hold, toUs: step.toUs } : hold;
+  return step && lengthOf(step) >= LONG_STEP_SHARE * lengthOf(request) ? { ...hold, toUs: step.toUs } : hold;
 }
 
 /** Who held the workers: those that take requests in, or those of a pool that the request's work is handed to. */

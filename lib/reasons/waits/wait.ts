@@ -37,6 +37,11 @@ export interface Wait {
   call?: Call;
 }
 
+/** Shorter than this, the rounding of clocks and the scheduler's own delays are as large as the wait. */
+const SHORTEST_WAIT_US = 100_000;
+/** A call follows straight after a wait if it begins within this share of the wait's length. */
+const STRAIGHT_AFTER_SHARE = 0.1;
+
 type Piece = Pick<Wait, 'kind' | 'durationUs' | 'waiter' | 'receiver' | 'call'>;
 
 const callOf = (request: Request | undefined, span: Span) => request?.calls.find((call) => call.span === span);
@@ -82,7 +87,7 @@ function piecesOfRequest(node: SpanNode, { deadlineUs }: Diagnosis, activity: Ac
   );
   if (!longest) return [];
   const call = request.calls.find(({ fromUs }) => fromUs >= longest.toUs);
-  const isNext = call && call.fromUs - longest.toUs < 0.1 * lengthOf(longest);
+  const isNext = call && call.fromUs - longest.toUs < STRAIGHT_AFTER_SHARE * lengthOf(longest);
   return [
     { kind: 'own', durationUs: lengthOf(longest), waiter: { request, ...longest }, call: isNext ? call : undefined },
   ];
@@ -96,9 +101,6 @@ function piecesOfHop(node: SpanNode, diagnosis: Diagnosis, activity: Activity): 
   const isAnswer = node.parent && isRemote(node) && answerOf(node.parent) === node;
   return [...piecesOfRequest(node, diagnosis, activity), ...(isAnswer ? piecesOfCall(node.parent!, activity) : [])];
 }
-
-/** Shorter than this, the rounding of clocks and the scheduler's own delays are as large as the wait. */
-const SHORTEST_WAIT_US = 100_000;
 
 /** The longest single wait in the hop that a verdict blames. Null if the request did not fail by waiting. */
 export function waitOf(diagnosis: Diagnosis, activity: Activity): Wait | null {
