@@ -62,10 +62,11 @@ export function mostCommonCulprit(
       .map(({ verdict }) => ({ traceId: verdict.traceId, spanId: verdict.request.spanId }));
     return { culprit: null, examples, settled: diagnoses.some(isSettled) };
   }
-  const { service, caller } = maxBy(groupBy(top, ({ culprit }) => culprit.caller).values(), (same) => same.length)![0]!
-    .culprit;
+  const hops = [...groupBy(top, ({ culprit }) => culprit.caller).values()];
+  const { service, caller } = maxBy(hops, (same) => same.length)![0]!.culprit;
   return {
     culprit: { service, caller, share: Math.round((100 * top.length) / counted.length) / 100 },
+    hurtOtherCallers: hops.length > 1,
     examples: top.slice(0, MAX_EXAMPLES).map(({ traceId, culprit }) => ({ traceId, spanId: culprit.spanId })),
     settled: settled.length > 0,
   };

@@ -4,13 +4,16 @@ import type { Rule } from './rule';
 
 export interface AlertCulprit {
   service: string;
+  /** The caller that it hurt most. */
   caller: string;
-  /** The share of the examined requests in which this hop was at fault. */
+  /** The share of the examined requests in which the service was at fault, over all its callers. */
   share: number;
 }
 
 export interface CulpritAndExamples {
   culprit: AlertCulprit | null;
+  /** It also hurt callers other than `culprit.caller`, so the share is not that one hop's. */
+  hurtOtherCallers?: boolean;
   /** Up to three traces, each with the span at fault. */
   examples: { traceId: string; spanId: string }[];
 }

@@ -1,6 +1,6 @@
 import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format';
 import { reasonInWords } from '@/lib/reasons/reason';
-import type { AlertEpisode } from './episode';
+import type { AlertCulprit, AlertEpisode } from './episode';
 import { hopInWords, scopeInWords, type AlertGroup } from './group';
 import type { Rule } from './rule';
 import { msOf } from './rule-defaults';
@@ -37,14 +37,19 @@ export function problemInWords({ rule, group, value, total }: AlertEpisode): str
   });
 }
 
+function culpritInWords(culprit: AlertCulprit, hurtOtherCallers = false): string {
+  const share = culprit.share >= 1 ? 'all' : formatShare(culprit.share);
+  const atFault = `is at fault in ${share} of the requests examined`;
+  return hurtOtherCallers
+    ? `${culprit.service} ${atFault}, most often on the hop ${hopInWords(culprit)}.`
+    : `The hop ${hopInWords(culprit)} ${atFault}.`;
+}
+
 /** What is wrong, and which hop is at fault. */
 export function firingSummary(episode: AlertEpisode): string {
-  const { culprit, rule } = episode;
+  const { culprit, hurtOtherCallers, rule } = episode;
   if (!culprit) return problemInWords(episode);
-  const share = culprit.share >= 1 ? 'all' : formatShare(culprit.share);
-  const atFault =
-    SIGNALS[rule.signal].describeCulprit?.(culprit.service) ??
-    `The hop ${hopInWords(culprit)} is at fault in ${share} of the requests examined.`;
+  const atFault = SIGNALS[rule.signal].describeCulprit?.(culprit.service) ?? culpritInWords(culprit, hurtOtherCallers);
   return `${problemInWords(episode)} ${atFault} ${reasonInWords(episode.reason)}`.trimEnd();
 }
 

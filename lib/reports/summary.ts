@@ -6,13 +6,16 @@ import type { ReportFacts } from './report';
 import { formatIso } from './week';
 import { changeOf, formatAttainment, formatSmallShare, formatTail, formatTarget, hopText, inWords } from './wording';
 
+const HOURS_IN_WEEK = 7 * 24;
+const MOST_MISSES_NAMED = 3;
+
 function timeouts({ totals, previous, inProgress }: ReportFacts): string {
   const about = totals.estimated ? 'About ' : '';
-  const sofar = inProgress ? ' so far' : '';
+  const soFar = inProgress ? ' so far' : '';
   const requests = countOf(totals.requests, 'request');
   const now = totals.timeouts
-    ? `${about}${formatCount(totals.timeouts)} of ${requests} timed out${sofar} (${formatSmallShare(totals.timeoutRate)})`
-    : `No timeouts${sofar} in ${about.toLowerCase()}${requests}`;
+    ? `${about}${formatCount(totals.timeouts)} of ${requests} timed out${soFar} (${formatSmallShare(totals.timeoutRate)})`
+    : `No timeouts${soFar} in ${about.toLowerCase()}${requests}`;
   if (!previous) return `${now}.`;
   const before = inProgress ? 'at this point the week before' : 'the week before';
   const [direction] = changeOf(totals.timeoutRate, previous.timeoutRate)!.split(' ');
@@ -61,12 +64,12 @@ function objectives({ slos }: ReportFacts): string | undefined {
       ? `All ${judged.length} objectives were met.`
       : `The objective ${judged[0]!.name} was met.`;
   const misses = missed
-    .slice(0, 3)
+    .slice(0, MOST_MISSES_NAMED)
     .map(
       ({ name, attainment, target }) =>
         `${name} (${formatAttainment(attainment, target)}; the target is ${formatTarget(target)})`,
     );
-  const more = missed.length > 3 ? [`${missed.length - 3} more`] : [];
+  const more = missed.length > MOST_MISSES_NAMED ? [`${missed.length - MOST_MISSES_NAMED} more`] : [];
   return `Of ${countOf(judged.length, 'objective')}, ${inWords([...misses, ...more])} ${missed.length > 1 ? 'were' : 'was'} missed.`;
 }
 
@@ -76,7 +79,7 @@ function nearestToTimeout({ creepingHops: [hop] }: ReportFacts): string | undefi
 }
 
 const firstTask = ({ todo: [first] }: ReportFacts): string | undefined =>
-  first && `First on the to-do list: ${first.suggestion.action.replace(/^./, (letter) => letter.toLowerCase())}`;
+  first && `First on the to-do list: ${first.suggestion.action}`;
 
 /** The week in a few sentences, the most important first. */
 export function summaryOf(facts: ReportFacts): string[] {
@@ -99,7 +102,7 @@ export function caveatsOf(facts: ReportFacts): string[] {
       previous &&
       !comparable &&
       'The two weeks have data for different numbers of days, so only their rates and latencies are compared.',
-    hours !== 168 && `The clocks changed, so the week has ${hours} hours.`,
+    hours !== HOURS_IN_WEEK && `The clocks changed, so the week has ${hours} hours.`,
     totals.estimated && 'Counts are estimated from sampled traces.',
   ].filter((caveat) => typeof caveat === 'string');
 }

@@ -44,7 +44,8 @@ export function createNotifier(
       // An alert without a culprit is better than no alert.
       const found = await findCulprit(db, episode, slos, nowMs).catch((error: Error) => void onError(error));
       if (!found?.settled && !cannotWait) return;
-      Object.assign(episode, { culprit: found?.culprit ?? null, examples: found?.examples ?? [], examined: true });
+      const { culprit = null, hurtOtherCallers, examples = [] } = found ?? {};
+      Object.assign(episode, { culprit, hurtOtherCallers, examples, examined: true });
       await addReason(episode, nowMs);
       await saveEpisode(db, episode);
     }

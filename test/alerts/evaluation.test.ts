@@ -158,6 +158,25 @@ describe('an episode', () => {
   }
   const RULE = { above: 0.05, service: 'gateway', window: '2m' };
 
+  test.each([false, true])(
+    "does not give one hop the share of all the culprit's callers (diagnosed: %s)",
+    async (diagnosed) => {
+      const throughCart = spansOf(requests(2, MINUTE_MS, { timeout: true })).map((span) => ({
+        ...span,
+        service: span.service.replace('order', 'cart'),
+        peer: span.peer.replace('order', 'cart'),
+      }));
+      await store.write({ spans: [...spansOf(requests(3, MINUTE_MS, { timeout: true })), ...throughCart] });
+      if (diagnosed) await store.diagnose();
+      const { at, messages } = evaluatorFor(RULE);
+      await at(0);
+      expect(messages()[0].culprit).toEqual({ service: 'supplier', caller: 'order', share: 1 });
+      expect(messages()[0].summary).toContain(
+        'supplier is at fault in all of the requests examined, most often on the hop order → supplier.',
+      );
+    },
+  );
+
   test('names its culprit before the diagnoser has run, and is told once each way across a restart', async () => {
     const timeouts = requests(5, MINUTE_MS, { timeout: true });
     await store.write({ spans: spansOf(timeouts, requests(5, MINUTE_MS)) });

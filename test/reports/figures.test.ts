@@ -4,6 +4,7 @@ import { storeObservations } from '@/db/writes/store-observations';
 import { weeksWithRequests } from '@/db/queries/reports/traffic';
 import { weeklyReport } from '@/db/queries/reports/weekly-report';
 import { REPORT_FORMATS } from '@/lib/reports/render/formats';
+import { summaryOf } from '@/lib/reports/summary';
 import { resolveWeek } from '@/lib/reports/week';
 import { DAY_MS } from '@/lib/time-range';
 import { slosSchema } from '@/server/config/slos';
@@ -95,6 +96,11 @@ describe('week 53 in a half-hour zone, against the raw records', () => {
     expect(report.recovery.medianMs).toEqual(withinAPercent(36 * 20_000));
     expect(report.breakers).toMatchObject([{ name: 'supply', openMs: 240_000, trips: 1 }]);
     expect(report.chronicFallbacks).toMatchObject([{ target: 'reviews', kind: 'cache', count: 28 }]);
+  });
+
+  it("keeps the capitals of a service's name in the first task", () => {
+    const todo = [{ suggestion: { action: 'Orders.Api needs a limit for each route when it calls stock.' } }];
+    expect(summaryOf({ ...report, todo }).at(-1)).toContain('Orders.Api needs');
   });
 
   it('finds the hop that creeps, and puts the inversion first on the list', () => {

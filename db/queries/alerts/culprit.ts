@@ -105,7 +105,8 @@ async function storedCulprit(
   const [top] = byCulpritService(hops);
   if (!top || !isStored) return null;
   const share = Math.round((100 * top.count) / sumBy(hops, ({ count }) => count)) / 100;
-  return { culprit: { service: top.service, caller: top.caller, share }, examples: top.examples };
+  const culprit = { service: top.service, caller: top.caller, share };
+  return { culprit, hurtOtherCallers: top.callers.length > 1, examples: top.examples };
 }
 
 /** The hop behind an alert, and traces that show it. Some are diagnosed on the spot, to see whether more may change. */
@@ -114,7 +115,7 @@ export async function findCulprit(
   episode: Subject & Pick<AlertEpisode, 'startsMs'>,
   slos: Slo[],
   nowMs: number,
-) {
+): Promise<CulpritAndExamples & { settled: boolean }> {
   const { rule, group, startsMs } = episode;
   const wanted = SIGNALS[rule.signal].requestsToExamine(slos.find(({ name }) => name === rule.slo));
   if (!wanted) return { culprit: null, examples: [], settled: true };

@@ -99,7 +99,7 @@ export const latencyPercentile = (percent: number): SignalDefinition =>
   defineTrafficSignal({
     label: `p${percent} latency`,
     unit: 'ms',
-    advice: 'Use the Compare page to see which hop became slower than it was before.',
+    advice: 'Open the page What changed to see which hop became slower than it was before.',
     source: { kind: 'durations' },
     valueOf: ({ histograms }) => percentile(mergeHistograms(histograms), percent / 100),
     examine: 'slow',
