@@ -1,6 +1,6 @@
 import type { Outcome } from '@/lib/telemetry/outcome';
 
-/** `fault` is red, and only for the party at fault. Use `timeout` (amber) for warnings, and `error` for failures. */
+/** `fault` is red, and only for the culprit. Use `timeout` (amber) for warnings, and `error` for failures. */
 export type Tone = 'neutral' | 'accent' | 'ok' | 'degraded' | 'timeout' | 'error' | 'fault';
 
 export const OUTCOME_TONE: Record<Outcome, Tone> = {

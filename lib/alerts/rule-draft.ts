@@ -1,6 +1,19 @@
 import type { Rule } from './rule';
 import { SIGNALS, type Signal } from './signals';
 
+const TEXT_FIELDS = [
+  'name',
+  'service',
+  'route',
+  'slo',
+  'window',
+  'shortWindow',
+  'for',
+  'resolveAfter',
+  'severity',
+  'runbook',
+];
+
 /** People type shares as percentages. */
 export const typedThreshold = ({ signal, above }: Rule): string =>
   above === undefined ? '' : String(SIGNALS[signal].unit === 'share' ? Number((above * 100).toPrecision(12)) : above);
@@ -11,20 +24,8 @@ export function ruleFromFields(fields: Pick<FormData, 'get' | 'getAll'>): object
   const number = (key: string, per = 1) =>
     text(key) === undefined ? undefined : Number((Number(text(key)) / per).toPrecision(12));
   const signal = text('signal') as Signal;
-  const texts = [
-    'name',
-    'service',
-    'route',
-    'slo',
-    'window',
-    'shortWindow',
-    'for',
-    'resolveAfter',
-    'severity',
-    'runbook',
-  ];
   return {
-    ...Object.fromEntries(texts.map((key) => [key, text(key)])),
+    ...Object.fromEntries(TEXT_FIELDS.map((key) => [key, text(key)])),
     signal,
     above: number('above', SIGNALS[signal].unit === 'share' ? 100 : 1),
     rise: number('rise'),

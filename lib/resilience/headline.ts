@@ -3,7 +3,7 @@ import type { Breaker } from './breaker';
 import type { FallbackHop } from './fallback-hop';
 import type { RetryHop } from './retry-hop';
 
-const titleOf = ({ service, name, target }: Breaker): string =>
+const breakerInWords = ({ service, name, target }: Breaker): string =>
   target ? `${service}’s breaker for ${target}` : `${service}’s ${name ? `${name} ` : ''}breaker`;
 
 function breakerSentence(breaker: Breaker): string {
@@ -12,15 +12,15 @@ function breakerSentence(breaker: Breaker): string {
   if (state === 'open' || state === 'half-open') {
     const affected = instances.filter((instance) => instance.state === state).length;
     const where = instances.length > 1 ? ` on ${affected} of ${instances.length} instances` : '';
-    return `${titleOf(breaker)} is ${state}${where}${rejectedCalls.replace('and', 'and has')}.`;
+    return `${breakerInWords(breaker)} is ${state}${where}${rejectedCalls.replace('and', 'and has')}.`;
   }
-  if (!openMs && !trips) return `${titleOf(breaker)} rejected ${countOf(rejected, 'call')}.`;
+  if (!openMs && !trips) return `${breakerInWords(breaker)} rejected ${countOf(rejected, 'call')}.`;
   const now =
     state === 'closed' ? 'It has closed again.' : 'It has sent no reports since then, so its state is unknown.';
   const history = breaker.flapping
     ? `kept opening and closing: it opened ${countOf(trips, 'time')}`
     : `was open for ${formatDuration(openMs)}`;
-  return `${titleOf(breaker)} ${history}${rejectedCalls}. ${now}`;
+  return `${breakerInWords(breaker)} ${history}${rejectedCalls}. ${now}`;
 }
 
 function fallbackSentence({ service, target, policy, count, share, chronic }: FallbackHop): string {

@@ -1,5 +1,5 @@
 import { derivedId } from '@/lib/telemetry/ids';
-import type { MetricPoint } from '@/lib/telemetry/metric-point';
+import { mayBeCumulative, type MetricPoint } from '@/lib/telemetry/metric-point';
 import { resourceFacts } from '@/lib/telemetry/resource';
 import type { Attributes } from '@/lib/telemetry/span';
 import { readStateGauge } from './readers/attributes';
@@ -37,8 +37,7 @@ export function readResilienceMetrics(points: readonly MetricPoint[]): { samples
       heardFrom.add(heartbeat);
     }
     const seriesId = derivedId(JSON.stringify([point.name, inOrder(point.attributes), inOrder(point.resource)]));
-    // A counter that has lost its type on the way arrives as a gauge, and still only grows.
-    const cumulative = point.cumulative || point.type === 'gauge';
+    const cumulative = mayBeCumulative(point);
     samples.push({ ...reading, timeUs, startUs, service, instance, seriesId, cumulative, value });
   }
   return { samples, dropped };

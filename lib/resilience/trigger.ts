@@ -15,5 +15,7 @@ function triggerOf(errorText: string): Trigger {
 }
 
 /** The trigger, and the error text that shows it. Empty if there is no text. */
-export const triggerAndDetailOf = (errorText: string): { trigger?: Trigger; detail?: string } =>
-  errorText.trim() ? { trigger: triggerOf(errorText.trim()), detail: errorText.trim().slice(0, MAX_DETAIL) } : {};
+export function triggerAndDetailOf(errorText: string): { trigger?: Trigger; detail?: string } {
+  const text = errorText.trim();
+  return text ? { trigger: triggerOf(text), detail: text.slice(0, MAX_DETAIL) } : {};
+}

@@ -1,6 +1,6 @@
 import { textOf } from '@/lib/telemetry/attributes';
 import { derivedId } from '@/lib/telemetry/ids';
-import type { MetricPoint } from '@/lib/telemetry/metric-point';
+import { mayBeCumulative, type MetricPoint } from '@/lib/telemetry/metric-point';
 import { resourceFacts } from '@/lib/telemetry/resource';
 import type { Attributes } from '@/lib/telemetry/span';
 import { firstOf, knownMetric, type KnownMetric } from './metric-names';
@@ -63,8 +63,7 @@ export function runtimeSamplesOf(point: MetricPoint): RuntimeSample[] {
   if (!known || known.where?.(point.attributes) === false) return [];
   const owner = ownerOf(point, known.signal);
   const value = valueOf(point, known);
-  // A counter that has lost its type on the way arrives as a gauge, and still only grows.
-  const cumulative = point.cumulative || point.type === 'gauge';
+  const cumulative = mayBeCumulative(point);
   // Changes of a level cannot be added up to the level without every one of them.
   const isUsable = value >= 0 && Number.isFinite(value) && (cumulative || RUNTIME_SIGNALS[known.signal] === 'total');
   if (!owner || !isUsable) return [];

@@ -19,7 +19,10 @@ export interface MapView {
 export const isTroubled = ({ causedTimeouts, givenUp, load, breaker }: GraphEdge): boolean =>
   causedTimeouts > 0 || givenUp > 0 || !!load?.timeouts || breaker?.state === 'open' || breaker?.state === 'half-open';
 
-/** The way from an entry service down to a node: the one with the least calm edges, and then the shortest. */
+/** One healthy edge costs more than any number of troubled ones that a way is likely to have. */
+const costOf = (edge: GraphEdge): number => (edge.causedTimeouts ? 0 : isTroubled(edge) ? 1 : 100);
+
+/** The way from an entry service down to a node: the one with the fewest healthy edges, and then the shortest. */
 function wayTo(name: string, incoming: Map<string, GraphEdge[]>): GraphEdge[] {
   const reached = new Set<string>();
   const pending = [{ name, cost: 0, way: [] as GraphEdge[] }];
@@ -29,7 +32,7 @@ function wayTo(name: string, incoming: Map<string, GraphEdge[]>): GraphEdge[] {
     const into = incoming.get(next.name);
     if (!into) return next.way;
     for (const edge of into) {
-      const cost = next.cost + (edge.causedTimeouts ? 0 : isTroubled(edge) ? 1 : 100);
+      const cost = next.cost + costOf(edge);
       pending.push({ name: edge.caller, cost, way: [edge, ...next.way] });
     }
   }

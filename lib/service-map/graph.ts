@@ -1,4 +1,4 @@
-import { groupBy, sumBy } from '../collections';
+import { distinctSorted, groupBy, preferring, sumBy } from '../collections';
 import type { ServiceLink } from '../diagnosis/diagnosis';
 import type { PeerName } from '../incidents/upstream-names';
 import { figuresOf, type CallPath, type Load, type LoadFigures } from '../latency/load';
@@ -80,11 +80,13 @@ function edgeNamed(edges: readonly GraphEdge[] = [], name: string): GraphEdge | 
   return edges.find((edge) => namesOf(edge).includes(name)) ?? (mentioned.length === 1 ? mentioned[0] : undefined);
 }
 
-export function buildGraph(input: GraphInput): ServiceGraph {
-  const served = new Map(input.served.map((load) => [load.service, load]));
-  const edges = new Map<string, GraphEdge>();
-  function edgeOf(caller: string, callee: string): GraphEdge {
-    const edge = edges.get(pair(caller, callee)) ?? {
+/** The edges, while they are being collected. */
+class Edges {
+  private readonly byHop = new Map<string, GraphEdge>();
+
+  /** Adds the edge if it is new. */
+  between(caller: string, callee: string): GraphEdge {
+    const edge = this.byHop.get(pair(caller, callee)) ?? {
       caller,
       callee,
       peers: [],
@@ -94,25 +96,40 @@ export function buildGraph(input: GraphInput): ServiceGraph {
       causedTimeouts: 0,
       givenUp: 0,
     };
-    edges.set(pair(caller, callee), edge);
+    this.byHop.set(pair(caller, callee), edge);
     return edge;
   }
 
-  const answering = groupBy(input.links, ({ caller, peer }) => pair(caller, peer));
-  const serviceAt = new Map(input.renamed.map(({ caller, peer, service }) => [pair(caller, peer), service]));
-  const calleesOf = ({ caller, peer }: CallPath): string[] => {
+  all(): GraphEdge[] {
+    return [...this.byHop.values()];
+  }
+}
+
+type CalleesOf = (path: CallPath) => string[];
+
+/** Tells which services a caller reaches under one peer name. */
+function calleeFinder({ links, renamed }: GraphInput, active: Set<string>): CalleesOf {
+  const answering = groupBy(links, ({ caller, peer }) => pair(caller, peer));
+  const serviceAt = new Map(renamed.map(({ caller, peer, service }) => [pair(caller, peer), service]));
+  return ({ caller, peer }) => {
     const named = serviceAt.get(pair(caller, peer));
     if (named) return [named];
     const known = (answering.get(pair(caller, peer)) ?? []).map(({ callee }) => callee);
-    const active = known.filter((callee) => served.has(callee));
     if (known.includes(peer) || !known.length) return peer ? [peer] : [];
-    return active.length ? active : known;
+    return preferring(known, (callee) => active.has(callee));
   };
-  const givenUp = new Map(input.givenUp.map(({ service, peer, count }) => [pair(service, peer), count]));
+}
+
+const givenUpByPeer = ({ givenUp }: GraphInput): Map<string, number> =>
+  new Map(givenUp.map(({ service, peer, count }) => [pair(service, peer), count]));
+
+/** Adds an edge for each hop that has client spans. Returns the calls behind each edge's figures. */
+function addCalls(edges: Edges, input: GraphInput, calleesOf: CalleesOf): Map<GraphEdge, Load[]> {
+  const givenUp = givenUpByPeer(input);
   const loads = new Map<GraphEdge, Load[]>();
   for (const call of input.calls.toSorted((a, b) => b.requests - a.requests)) {
     const callees = calleesOf(call).filter((callee) => callee !== call.caller);
-    for (const edge of callees.map((callee) => edgeOf(call.caller, callee))) {
+    for (const edge of callees.map((callee) => edges.between(call.caller, callee))) {
       // One name for several services, as a mesh's sidecar has: its figures are nobody's in particular.
       if (callees.length > 1 || !call.peer) continue;
       edge.peers.push(call.peer);
@@ -121,20 +138,21 @@ export function buildGraph(input: GraphInput): ServiceGraph {
     }
   }
   for (const [edge, own] of loads) edge.load = figuresOf(...own);
+  return loads;
+}
 
-  // Links outlive their calls, so they add an edge only where no client span could: from a producer, or with no kinds.
-  const counted = new Set(input.calls.map(({ caller }) => caller));
-  const isQueue = (name: string) =>
-    input.protocols.some(({ peer, protocol }) => peer === name && protocol === 'messaging');
-  for (const { caller, peer, callee } of input.links) {
+/** Links outlive their calls, so they add an edge only where no client span could: from a producer, or with no kinds. */
+function addLinks(edges: Edges, { calls, protocols, links }: GraphInput, active: Set<string>): void {
+  const counted = new Set(calls.map(({ caller }) => caller));
+  const isQueue = (name: string) => protocols.some(({ peer, protocol }) => peer === name && protocol === 'messaging');
+  for (const { caller, peer, callee } of links) {
     const uncounted = !peer || !counted.has(caller) || isQueue(peer);
-    if (uncounted && caller !== callee && served.has(caller) && served.has(callee)) edgeOf(caller, callee);
+    if (uncounted && caller !== callee && active.has(caller) && active.has(callee)) edges.between(caller, callee);
   }
-  for (const { service, caller, timeouts } of input.culprits) {
-    if (caller && caller !== service) edgeOf(caller, service).causedTimeouts += timeouts;
-  }
+}
 
-  const outgoing = groupBy(edges.values(), ({ caller }) => caller);
+function addRetriesAndBreakers(edges: Edges, input: GraphInput, calleesOf: CalleesOf): void {
+  const outgoing = groupBy(edges.all(), ({ caller }) => caller);
   for (const { caller, callee, retries } of input.retries) {
     const edge = edgeNamed(outgoing.get(caller), callee);
     if (edge) edge.retries += Math.round(retries);
@@ -144,14 +162,17 @@ export function buildGraph(input: GraphInput): ServiceGraph {
     // An open breaker lets no call through, so its edge may have no spans at all.
     const unseen = state === 'open' && target !== service && calleesOf({ caller: service, peer: target })[0];
     const onlyOne = own?.length === 1 ? own[0] : undefined;
-    const edge = edgeNamed(own, target || name) ?? (target && unseen ? edgeOf(service, unseen) : onlyOne);
+    const edge = edgeNamed(own, target || name) ?? (target && unseen ? edges.between(service, unseen) : onlyOne);
     if (edge) edge.breaker = { state: edge.breaker?.state ?? state, trips: (edge.breaker?.trips ?? 0) + trips };
   }
+}
 
-  const incoming = groupBy(edges.values(), ({ callee }) => callee);
-  const callers = new Set([...edges.values()].map(({ caller }) => caller));
-  const names = new Set([...served.keys(), ...callers, ...incoming.keys()]);
-  const nodes = [...names].sort().map((name): GraphNode => {
+function nodesOf(edges: GraphEdge[], input: GraphInput, loads: Map<GraphEdge, Load[]>): GraphNode[] {
+  const served = new Map(input.served.map((load) => [load.service, load]));
+  const givenUp = givenUpByPeer(input);
+  const incoming = groupBy(edges, ({ callee }) => callee);
+  const callers = new Set(edges.map(({ caller }) => caller));
+  return distinctSorted([...served.keys(), ...callers, ...incoming.keys()]).map((name) => {
     const [own, into = []] = [served.get(name), incoming.get(name)];
     const protocol = input.protocols.find(({ peer }) => peer === name)?.protocol;
     const untraced = protocol === 'db' ? 'database' : protocol === 'messaging' ? 'queue' : 'peer';
@@ -161,13 +182,22 @@ export function buildGraph(input: GraphInput): ServiceGraph {
       entry: input.entries.includes(name),
       givenUp: own ? (givenUp.get(pair(name, '')) ?? 0) : sumBy(into, (edge) => edge.givenUp),
       load: own ? figuresOf(own) : figuresOf(...into.flatMap((edge) => loads.get(edge) ?? [])),
-      causedTimeouts: input.culprits.reduce(
-        (sum, { service, timeouts }) => (service === name ? sum + timeouts : sum),
-        0,
-      ),
+      causedTimeouts: sumBy(input.culprits, ({ service, timeouts }) => (service === name ? timeouts : 0)),
     };
   });
-  return { nodes: nodes.sort(byTrouble), edges: [...edges.values()].sort(byTrouble) };
+}
+
+export function buildGraph(input: GraphInput): ServiceGraph {
+  const active = new Set(input.served.map(({ service }) => service));
+  const calleesOf = calleeFinder(input, active);
+  const edges = new Edges();
+  const loads = addCalls(edges, input, calleesOf);
+  addLinks(edges, input, active);
+  for (const { service, caller, timeouts } of input.culprits) {
+    if (caller && caller !== service) edges.between(caller, service).causedTimeouts += timeouts;
+  }
+  addRetriesAndBreakers(edges, input, calleesOf);
+  return { nodes: nodesOf(edges.all(), input, loads).sort(byTrouble), edges: edges.all().sort(byTrouble) };
 }
 
 export const pathsOf = (edges: readonly GraphEdge[]): CallPath[] =>

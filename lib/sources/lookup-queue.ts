@@ -65,9 +65,8 @@ export class LookupQueue {
       if (waiting) continue;
       const firstMs = nowMs + LOOKS_AFTER_MS[0]!;
       // A healthy trace is asked for only once, so not before it is whole. A clock that runs ahead must not delay it more.
-      const wholeMs = Math.min(trace.endMs, nowMs) + EXPORTED_AFTER_MS;
-      const dueMs = trace.kind === 'healthy' ? Math.max(firstMs, wholeMs) : firstMs;
       const endMs = Math.min(trace.endMs, nowMs);
+      const dueMs = trace.kind === 'healthy' ? Math.max(firstMs, endMs + EXPORTED_AFTER_MS) : firstMs;
       this.lookups.set(trace.traceId, {
         ...trace,
         endMs,

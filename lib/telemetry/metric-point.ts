@@ -15,3 +15,6 @@ export interface MetricPoint {
   attributes: Attributes;
   resource: Attributes;
 }
+
+/** A counter that has lost its type on the way arrives as a gauge, and still only grows. */
+export const mayBeCumulative = ({ cumulative, type }: MetricPoint): boolean => cumulative || type === 'gauge';

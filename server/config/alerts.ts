@@ -3,6 +3,14 @@ import { RECEIVER_TYPES } from '@/lib/alerts/message';
 import { ruleSchema, unknownReferences } from '@/lib/alerts/rule';
 import { duration, uniqueNames } from './fields';
 
+const SETTINGS_OF_ONE_TYPE = [
+  { key: 'secret', onlyFor: 'webhook', isRequired: false },
+  { key: 'routingKey', onlyFor: 'pagerduty', isRequired: true },
+  { key: 'from', onlyFor: 'email', isRequired: true },
+  { key: 'to', onlyFor: 'email', isRequired: true },
+  { key: 'requireTls', onlyFor: 'email', isRequired: false },
+] as const;
+
 const receiverSchema = z
   .strictObject({
     name: z.string().min(1).max(200).describe('The name by which rules and reports refer to this receiver.'),
@@ -31,16 +39,9 @@ const receiverSchema = z
   .superRefine((receiver, context) => {
     const { type, url } = receiver;
     const complain = (key: string, message: string) => context.addIssue({ code: 'custom', path: [key], message });
-    const owners = {
-      secret: 'webhook',
-      routingKey: 'pagerduty',
-      from: 'email',
-      to: 'email',
-      requireTls: 'email',
-    } as const;
-    for (const key of Object.keys(owners) as (keyof typeof owners)[]) {
-      if (type !== owners[key] && receiver[key]) complain(key, `Only for a receiver of type ${owners[key]}`);
-      if (type === owners[key] && !receiver[key] && key !== 'secret' && key !== 'requireTls')
+    for (const { key, onlyFor, isRequired } of SETTINGS_OF_ONE_TYPE) {
+      if (type !== onlyFor && receiver[key]) complain(key, `Only for a receiver of type ${onlyFor}`);
+      if (type === onlyFor && isRequired && !receiver[key])
         complain(key, `A receiver of type ${type} needs this setting`);
     }
     if (!url && type !== 'pagerduty') complain('url', `A receiver of type ${type} needs this setting`);

@@ -49,7 +49,7 @@ export function createEvaluator(db: Database, setup: AlertSetup, startedMs: numb
       if (after?.phase === 'firing' && !episode) {
         if (room-- <= 0) continue;
         const { group, value, total } = reading!;
-        const unexamined = { culprit: null, examples: [], examined: false, announced: false };
+
         await saveEpisode(db, {
           id: randomUUID(),
           rule,
@@ -58,7 +58,10 @@ export function createEvaluator(db: Database, setup: AlertSetup, startedMs: numb
           endsMs: null,
           value: value!,
           total,
-          ...unexamined,
+          culprit: null,
+          examples: [],
+          examined: false,
+          announced: false,
         });
       }
       if (episode && !after) await saveEpisode(db, { ...episode, endsMs: nowMs, endValue: reading?.value ?? null });

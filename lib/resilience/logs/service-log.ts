@@ -24,6 +24,11 @@ export interface LineResult {
   isUnread?: boolean;
 }
 
+const noEvents = (isUnderstood: boolean): LineResult => ({ events: [], isUnderstood });
+
+const hasLibraryHeading = ({ first }: JoinedRecord): boolean =>
+  LIBRARIES.some(({ heading }) => heading?.test(first.text.trim()));
+
 function idsOf({ first, head }: JoinedRecord): { traceId: string; spanId: string } {
   if (first.traceId) return { traceId: first.traceId, spanId: first.spanId ?? '' };
   const [, traceId = TRACE_ID.exec(head)?.[1] ?? '', spanId = SPAN_ID.exec(head)?.[1] ?? ''] =
@@ -58,18 +63,15 @@ export class ServiceLog {
 
   readLine(line: ServiceLine): LineResult {
     const text = line.text.trim();
-    if (!text) return { events: [], isUnderstood: false };
+    if (!text) return noEvents(false);
     const json = text.startsWith('{') && (mayBeOfLibrary(text) || seemsToReportEvent(text)) && readJsonRecord(text);
     if (json) return this.readWhole(line, json);
 
     const { record, part } = this.joiner.place(line);
     if (record.first === line) this.times.see(line);
     if (part === 'message') return this.readMessage(record, text, record.first === line);
-    if (part === 'heading') return { events: [], isUnderstood: LIBRARIES.some(({ heading }) => heading?.test(text)) };
-    if (part === 'scope')
-      return { events: [], isUnderstood: LIBRARIES.some(({ heading }) => heading?.test(record.first.text.trim())) };
-    if (record.isRead || (part === 'detail' && !record.unclearError))
-      return { events: [], isUnderstood: record.isRead };
+    if (part === 'heading' || part === 'scope') return noEvents(hasLibraryHeading(record));
+    if (record.isRead || (part === 'detail' && !record.unclearError)) return noEvents(record.isRead);
     if (part === 'error') record.unclearError = mayBeOfLibrary(text) ? text : '';
     // A frame may have an exception's name in it, so it only ever confirms the error above it.
     const found = readError(part === 'error' ? text : `${record.unclearError} ${text}`);
@@ -94,7 +96,7 @@ export class ServiceLog {
     const found = readLibraryLine(text, context) ?? readError(text, context);
     if (!found) {
       record.unclearError = mayBeOfLibrary(text) ? text : '';
-      return { events: [], isUnderstood: false, isUnread: seemsToReportEvent(text) };
+      return { ...noEvents(false), isUnread: seemsToReportEvent(text) };
     }
     return this.resultOf(
       record,
@@ -104,9 +106,9 @@ export class ServiceLog {
   }
 
   private resultOf(record: JoinedRecord, found: Recognised | null, textWithTime: string | number): LineResult {
-    if (!found) return { events: [], isUnderstood: false };
+    if (!found) return noEvents(false);
     record.isRead = true;
-    if (found.reports.length === 0) return { events: [], isUnderstood: true };
+    if (found.reports.length === 0) return noEvents(true);
 
     const { service, instance, logger = '' } = record.first;
     const time = this.times.of(textWithTime, record.first);

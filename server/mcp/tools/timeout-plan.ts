@@ -1,7 +1,12 @@
 import { narrowBudgets } from '@/lib/budgets/assess';
 import { planSummary } from '@/lib/budgets/headline';
+import type { PlanEntry } from '@/lib/budgets/plan/plan';
 import { pageLink, withRange } from '@/lib/links';
 import { defineTool, rangeOf, scopeInput } from '../tool';
+
+function inBrief({ caller, callee, timeoutMs, attempts, backoffMs, changed, current, action, reasons }: PlanEntry) {
+  return { caller, callee, timeoutMs, attempts, backoffMs, changed, ...(changed && { current, action, reasons }) };
+}
 
 export const timeoutPlanTool = defineTool({
   name: 'timeout_plan',
@@ -14,17 +19,7 @@ export const timeoutPlanTool = defineTool({
     const budgets = narrowBudgets(await actions.budgets(range), { service, route });
     return {
       summary: planSummary(budgets),
-      plan: budgets.plan.map(
-        ({ caller, callee, timeoutMs, attempts, backoffMs, changed, current, action, reasons }) => ({
-          caller,
-          callee,
-          timeoutMs,
-          attempts,
-          backoffMs,
-          changed,
-          ...(changed && { current, action, reasons }),
-        }),
-      ),
+      plan: budgets.plan.map(inBrief),
       conflicts: budgets.conflicts.map(({ caller, callee, message, choices }) => ({
         caller,
         callee,

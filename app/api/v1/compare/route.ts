@@ -4,7 +4,7 @@ import { whatChanged } from '@/db/queries/compare/what-changed';
 import { baselineRange, BASELINES } from '@/lib/compare/baselines';
 
 const suspect = z.looseObject({
-  service: z.string().describe('The party at fault.'),
+  service: z.string().describe('The service at fault.'),
   caller: z.string(),
   operation: z.string(),
   addedMs: z.number().describe('Added to the average request.'),
