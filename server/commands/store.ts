@@ -11,6 +11,6 @@ export async function hasStore({ clickhouse, dataDir }: Config): Promise<boolean
 export async function withStore<Result>(config: Config, task: (db: Database) => Promise<Result>): Promise<Result> {
   const [{ openDatabase }, { databaseOptions }] = await Promise.all([import('@/db/open'), import('../database')]);
   // The retention stays as it is stored: a forgotten --config must not expire anything.
-  const db = await openDatabase({ ...databaseOptions(config), rawDays: undefined, rollupDays: undefined });
+  const db = await openDatabase(databaseOptions(config));
   return task(db).finally(() => db.close());
 }

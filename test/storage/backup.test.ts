@@ -23,7 +23,8 @@ let original;
 afterAll(() => rmSync(folder, { recursive: true }));
 
 describe('a backup of the embedded engine', () => {
-  const store = useStore({ engine: 'embedded', rawDays: 40 });
+  // No retention is the default, so a command that opens the store with no config must keep each as it is.
+  const store = useStore({ engine: 'embedded', rawDays: 40, rollupDays: 500, runtimeDays: 90 });
 
   it('is written whole', async () => {
     // Rollups whose spans have expired exist only in the backup's rollup tables.
