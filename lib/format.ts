@@ -25,3 +25,9 @@ export const formatCount = (count: number): string => Math.round(count).toLocale
 export function countOf(count: number, noun: string, plural = `${noun}s`): string {
   return `${formatCount(count)} ${Math.round(count) === 1 ? noun : plural}`;
 }
+
+/** `a`, `a and b`, `a, b and c`; past `most` names, `a, b and 3 more`. */
+export function listInWords(names: readonly string[], most = 5): string {
+  const shown = names.length > most ? [...names.slice(0, most - 1), `${names.length - most + 1} more`] : names;
+  return [shown.slice(0, -1).join(', '), shown.at(-1)].filter(Boolean).join(' and ');
+}

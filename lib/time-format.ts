@@ -14,6 +14,9 @@ const PATTERNS = {
 };
 export type TimeStyle = keyof typeof PATTERNS;
 
+/** For JSON: in UTC, with milliseconds. */
+export const isoTime = (ms: number): string => new Date(ms).toISOString();
+
 export const isZone = (name: string): boolean => IANAZone.isValidZone(name);
 
 export const formatTime = (ms: number, zone: string, style: TimeStyle = 'daySecond'): string =>

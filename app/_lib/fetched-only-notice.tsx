@@ -1,7 +1,7 @@
 import { Notice } from '@/components/ui/states';
 import type { Database } from '@/db/engine/database';
 import { services } from '@/db/queries/traffic/services';
-import { listInWords } from '@/lib/incidents/wording';
+import { listInWords } from '@/lib/format';
 import type { TimeRange } from '@/lib/time-range';
 
 /** Says why a service that is plainly at work has no requests. Without `service`, it speaks of all such services. */

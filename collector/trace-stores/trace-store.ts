@@ -1,3 +1,4 @@
+import { networkErrorCode } from '@/lib/network-error';
 import type { TraceStoreType } from '@/lib/sources/trace-store';
 import type { Span } from '@/lib/telemetry/span';
 import type { TimeRange } from '@/lib/time-range';
@@ -49,8 +50,7 @@ export class TraceStoreError extends Error {
 
 export function traceStoreErrorOf(error: unknown): TraceStoreError {
   if (error instanceof TraceStoreError) return error;
-  const { name, code, cause } = error as Error & { code?: unknown };
-  if (name === 'TimeoutError') return new TraceStoreError('It did not answer in time.');
-  const reason = String((cause as { code?: unknown } | undefined)?.code ?? code);
-  return new TraceStoreError(`It could not be reached${/^[A-Z_]{3,50}$/.test(reason) ? ` (${reason})` : ''}.`);
+  if ((error as Error).name === 'TimeoutError') return new TraceStoreError('It did not answer in time.');
+  const reason = networkErrorCode(error);
+  return new TraceStoreError(`It could not be reached${reason && ` (${reason})`}.`);
 }

@@ -1,6 +1,6 @@
-import { formatCount, formatShare } from '@/lib/format';
+import { formatCount, formatShare, listInWords } from '@/lib/format';
 import { byCulpritService, type CulpritService, type RankedCulprit } from '@/lib/incidents/culprits';
-import { listInWords, onlyCaller } from '@/lib/incidents/wording';
+import { onlyCaller } from '@/lib/incidents/wording';
 import { requestsLink, traceLink, type RequestParams, type Scope } from '@/lib/links';
 import type { Figures } from '@/lib/overview/figures';
 import { hopLink } from '@/lib/service-map/links';

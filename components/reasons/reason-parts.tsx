@@ -2,7 +2,7 @@ import { REASON_LABELS, type Evidence, type Reason } from '@/lib/reasons/reason'
 import { Badge } from '../ui/badge';
 import { Link } from '../ui/link';
 
-export function ReasonBadge({ reason: { kind } }: { reason: Reason }) {
+function ReasonBadge({ reason: { kind } }: { reason: Reason }) {
   return <Badge tone={kind === 'unknown' ? 'neutral' : 'accent'}>{REASON_LABELS[kind]}</Badge>;
 }
 

@@ -2,7 +2,7 @@ import { ChevronLeft, ChevronRight } from 'lucide-react';
 import { formatCount } from '@/lib/format';
 import { ButtonLink } from './button';
 
-export const PAGE_SIZE = 50;
+const PAGE_SIZE = 50;
 
 /** The page that a URL asks for, from 1, and its slice of the rows. */
 export function pageOf(query: URLSearchParams): { page: number; limit: number; offset: number } {

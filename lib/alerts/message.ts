@@ -1,5 +1,6 @@
 import { overviewLink, pageLink, traceLink, withRange } from '@/lib/links';
 import { withFullUrls, type Reason } from '@/lib/reasons/reason';
+import { isoTime } from '@/lib/time-format';
 import { MINUTE_MS } from '@/lib/time-range';
 import type { AlertCulprit, AlertEpisode } from './episode';
 import type { AlertGroup } from './group';
@@ -88,8 +89,8 @@ export function alertMessage(episode: AlertEpisode, status: AlertMessage['status
     group,
     value: status === 'firing' ? episode.value : (episode.endValue ?? 0),
     threshold: thresholdOf(rule),
-    startsAt: new Date(startsMs).toISOString(),
-    endsAt: endsMs === null ? null : new Date(endsMs).toISOString(),
+    startsAt: isoTime(startsMs),
+    endsAt: endsMs === null ? null : isoTime(endsMs),
     summary: status === 'firing' ? firingSummary(episode) : resolvedSummary(episode),
     culprit,
     reason: episode.reason ? withFullUrls(episode.reason, publicUrl) : null,
@@ -109,7 +110,7 @@ export function testMessage(alertId: string, nowMs: number, publicUrl: string): 
     group: {},
     value: 0,
     threshold: 0,
-    startsAt: new Date(nowMs).toISOString(),
+    startsAt: isoTime(nowMs),
     endsAt: null,
     summary: 'This is a test from Hopwatch. Nothing is wrong.',
     culprit: null,

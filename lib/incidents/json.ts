@@ -1,7 +1,6 @@
 import { withFullUrls } from '../reasons/reason';
+import { isoTime } from '../time-format';
 import { incidentLink, type Incident } from './incident';
-
-export const isoTime = (ms: number): string => new Date(ms).toISOString();
 
 /** Public: the API and `hopwatch diagnose --json --incidents` give it. With no `publicUrl`, `url` is only a path. */
 export function incidentJson(incident: Incident, publicUrl = '') {

@@ -61,8 +61,8 @@ export function incidentMarkdown(report: IncidentReport, { baseUrl, zone }: { ba
     ...table(
       'What the failures share',
       ['Attribute', 'Value', 'Of timed-out requests', 'Of healthy requests'],
-      shared.commonAttributes.map(({ values: [{ value, failed, healthy }], ...facet }) => [
-        ...[attributeName(facet), value].map(escapeMarkdown),
+      shared.commonAttributes.map(({ values: [{ value, failed, healthy }], ...attribute }) => [
+        ...[attributeName(attribute), value].map(escapeMarkdown),
         ...[failed, healthy].map(formatShare),
       ]),
     ),

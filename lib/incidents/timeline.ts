@@ -74,7 +74,9 @@ function nearestTo<Item extends { service: string; timeMs: number }>(
 
 const reportedChanges = (incident: Incident, { changes = [] }: TimelineInput): TimelineEvent[] =>
   nearestTo(incident, changes).map((change) => ({
-    ...{ timeMs: change.timeMs, kind: 'change' as const, text: changeInWords(change) },
+    timeMs: change.timeMs,
+    kind: 'change' as const,
+    text: changeInWords(change),
     ...(change.url && { url: change.url }),
   }));
 

@@ -1,11 +1,5 @@
-import { countOf, formatCount } from '../format';
+import { countOf, formatCount, listInWords } from '../format';
 import type { Incident } from './incident';
-
-/** `a`, `a and b`, `a, b and c`; past `most` names, `a, b and 3 more`. */
-export function listInWords(names: readonly string[], most = 5): string {
-  const shown = names.length > most ? [...names.slice(0, most - 1), `${names.length - most + 1} more`] : names;
-  return [shown.slice(0, -1).join(', '), shown.at(-1)].filter(Boolean).join(' and ');
-}
 
 /** The caller to name beside a culprit: none if several waited for it. */
 export const onlyCaller = ({ caller, callers = [] }: { caller: string; callers?: string[] }): string =>
@@ -29,7 +23,7 @@ function callersSentence({ callers }: Incident): string | undefined {
   return callers.length > 1 ? `${callers.length} services waited for it: ${listInWords(callers)}.` : undefined;
 }
 
-export function instancesSentence({ instances, activeInstances, instancesWithTimeouts }: Incident): string | undefined {
+function instancesSentence({ instances, activeInstances, instancesWithTimeouts }: Incident): string | undefined {
   if (instances.length) {
     const verb = instances.length > 1 ? 'are' : 'is';
     return `Only ${instances.length} of its ${activeInstances} instances ${verb} at fault: ${listInWords(instances)}.`;
@@ -40,7 +34,7 @@ export function instancesSentence({ instances, activeInstances, instancesWithTim
     : `Timeouts were seen on ${instancesWithTimeouts} of its ${activeInstances} instances, and none stands out.`;
 }
 
-export function queuesSentence({ queues, service }: Incident): string | undefined {
+function queuesSentence({ queues, service }: Incident): string | undefined {
   if (!queues.length) return undefined;
   const timeouts = queues.reduce((sum, queue) => sum + queue.timeouts, 0);
   const where = listInWords(queues.map((queue) => queue.service));
@@ -48,7 +42,7 @@ export function queuesSentence({ queues, service }: Incident): string | undefine
 }
 
 /** What was seen, and what was inferred from it. */
-export function evidenceSentence({ service, tracedTimeouts, tracedOnRoutes, inferredTimeouts }: Incident): string {
+function evidenceSentence({ service, tracedTimeouts, tracedOnRoutes, inferredTimeouts }: Incident): string {
   const inferred = inferredTimeouts ? `; ${formatCount(inferredTimeouts)} more inferred` : '';
   if (tracedTimeouts)
     return `Seen in ${formatCount(tracedTimeouts)} of ${countOf(tracedOnRoutes, 'traced timeout')}${inferred}.`;

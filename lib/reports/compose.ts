@@ -1,5 +1,5 @@
 import { formatSetting } from '@/lib/budgets/setting';
-import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format';
+import { countOf, formatCount, formatDuration, formatShare, listInWords } from '@/lib/format';
 import { incidentLink } from '@/lib/incidents/incident';
 import { pageLink, requestsLink, traceLink, type Scope } from '@/lib/links';
 import { reasonInWords } from '@/lib/reasons/reason';
@@ -10,10 +10,11 @@ import type { Report, ReportedSlo } from './report';
 import { tasksOf } from './to-do';
 import { daysSection, keyFigures, scopeOf, trendSection } from './traffic-sections';
 import { datesOf, formatIso } from './week';
-import { formatAttainment, formatTarget, hopText, inWords, NOT_KNOWN } from './wording';
+import { formatAttainment, formatTarget, hopText, NOT_KNOWN } from './wording';
 
 /** The JSON and the CSV have every row. */
 const MOST_ROWS = 15;
+const MOST_SERVICES_NAMED = 6;
 
 const noteOnCut = (rows: unknown[], order: string): string =>
   rows.length > MOST_ROWS ? ` These are the ${MOST_ROWS} ${order} of ${rows.length}.` : '';
@@ -234,7 +235,7 @@ export function composeReport(report: Report): ReportDocument {
     figures: totals.requests ? keyFigures(report) : [],
     sections: totals.requests ? sections.map((section) => section(report, scope)) : [],
     footer: totals.requests
-      ? `The figures count the requests served by ${inWords(services.length > 6 ? [...services.slice(0, 5), `${services.length - 5} more`] : services)}. A latency marked ≥ is a lower bound, because the slowest requests timed out. Links to example traces work only as long as raw spans are kept.`
+      ? `The figures count the requests served by ${listInWords(services, MOST_SERVICES_NAMED)}. A latency marked ≥ is a lower bound, because the slowest requests timed out. Links to example traces work only as long as raw spans are kept.`
       : '',
   };
 }

@@ -1,10 +1,10 @@
 import { formatSetting } from '@/lib/budgets/setting';
-import { countOf, formatCount, formatDuration, formatShare } from '@/lib/format';
+import { countOf, formatCount, formatDuration, formatShare, listInWords } from '@/lib/format';
 import { HOUR_MS } from '@/lib/time-range';
 import { totalsBy } from '@/lib/collections';
 import type { ReportFacts } from './report';
 import { formatIso } from './week';
-import { changeOf, formatAttainment, formatSmallShare, formatTail, formatTarget, hopText, inWords } from './wording';
+import { changeOf, formatAttainment, formatSmallShare, formatTail, formatTarget, hopText } from './wording';
 
 const HOURS_IN_WEEK = 7 * 24;
 const MOST_MISSES_NAMED = 3;
@@ -70,7 +70,7 @@ function objectives({ slos }: ReportFacts): string | undefined {
         `${name} (${formatAttainment(attainment, target)}; the target is ${formatTarget(target)})`,
     );
   const more = missed.length > MOST_MISSES_NAMED ? [`${missed.length - MOST_MISSES_NAMED} more`] : [];
-  return `Of ${countOf(judged.length, 'objective')}, ${inWords([...misses, ...more])} ${missed.length > 1 ? 'were' : 'was'} missed.`;
+  return `Of ${countOf(judged.length, 'objective')}, ${listInWords([...misses, ...more])} ${missed.length > 1 ? 'were' : 'was'} missed.`;
 }
 
 function nearestToTimeout({ creepingHops: [hop] }: ReportFacts): string | undefined {

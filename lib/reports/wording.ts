@@ -38,5 +38,3 @@ export function changeOf(now: number | null, before: number | null | undefined):
   if (ratio >= 2) return `up ${ratio < 10 ? ratio.toFixed(1) : formatCount(ratio)}×`;
   return now ? `${ratio > 1 ? 'up' : 'down'} ${Math.min(99, Math.round(Math.abs(ratio - 1) * 100))}%` : 'down to none';
 }
-
-export const inWords = (names: string[]): string => new Intl.ListFormat('en-GB').format(names);

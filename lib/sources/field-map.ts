@@ -16,7 +16,7 @@ export const MAPPABLE_FIELDS = {
 } as const;
 export type MappableField = keyof typeof MAPPABLE_FIELDS;
 
-export const UNIT_MS = { s: 1000, ms: 1, us: 1e-3, ns: 1e-6 } as const;
+const UNIT_MS = { s: 1000, ms: 1, us: 1e-3, ns: 1e-6 } as const;
 export type DurationUnit = keyof typeof UNIT_MS;
 
 /** For each of our fields, the name of the user's. A nested key is written with dots. */

@@ -1,4 +1,5 @@
 import type { MailProgress } from '@/lib/alerts/delivery';
+import { networkErrorCode } from '@/lib/network-error';
 
 /** Why an attempt failed. `error` quotes no free text from the other end or a library, which could hold the address. */
 export interface SendFailure {
@@ -16,12 +17,12 @@ export interface SendFailure {
 const CONNECTION_LOST = ['ECONNRESET', 'UND_ERR_SOCKET'];
 
 export function networkFailure(error: unknown): SendFailure {
-  const { name, code, cause } = error as Error & { code?: unknown };
+  const { name, code } = error as Error & { code?: unknown };
   if (name === 'TimeoutError' || code === 'ETIMEDOUT')
     return { error: 'The receiver did not answer in time.', mayHaveArrived: true };
-  const reason = String((cause as { code?: unknown } | undefined)?.code ?? code);
+  const reason = networkErrorCode(error);
   return {
-    error: `The receiver could not be reached${/^[A-Z_]{3,50}$/.test(reason) ? ` (${reason})` : ''}.`,
+    error: `The receiver could not be reached${reason && ` (${reason})`}.`,
     mayHaveArrived: CONNECTION_LOST.includes(reason),
   };
 }

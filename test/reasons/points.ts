@@ -3,7 +3,7 @@ import { serviceRuntime } from '@/lib/runtime/join-instances';
 import { EPOCH_US } from '../support/trace-builder';
 
 export const at = (seconds) => EPOCH_US + seconds * 1e6;
-export const POD = { 'service.name': 'orders', 'k8s.pod.name': 'orders-1' };
+const POD = { 'service.name': 'orders', 'k8s.pod.name': 'orders-1' };
 
 /** A cumulative point at `seconds`, from a process that started an hour before. */
 export const point = (name, seconds, value, { start = -3600, ...fields } = {}) => ({

@@ -3,9 +3,10 @@ import { incidentReport } from '@/db/queries/incidents/incident-report';
 import { incidentById, incidents } from '@/db/queries/incidents/incidents';
 import { withReasons } from '@/db/queries/reasons/incident-reasons';
 import { involves, type Incident } from '@/lib/incidents/incident';
-import { incidentJson, isoTime } from '@/lib/incidents/json';
+import { incidentJson } from '@/lib/incidents/json';
 import { incidentFacts } from '@/lib/incidents/wording';
 import { pageLink, traceLink, withRange } from '@/lib/links';
+import { isoTime } from '@/lib/time-format';
 import { defineTool, rangeOf, scopeInput, ToolError } from '../tool';
 
 function inBrief(incident: Incident, publicUrl: string) {

@@ -7,9 +7,9 @@ import { newVersions } from '@/db/queries/services/new-versions';
 import { summary } from '@/db/queries/traffic/summary';
 import { changeInWords } from '@/lib/changes/change';
 import { baselineRange, BASELINES } from '@/lib/compare/baselines';
-import { isoTime } from '@/lib/incidents/json';
 import { DEPLOY_REACH_MS } from '@/lib/incidents/timeline';
 import { overviewLink, pageLink, traceLink, withRange } from '@/lib/links';
+import { isoTime } from '@/lib/time-format';
 import { defineTool, rangeOf, scopeInput } from '../tool';
 
 export const summaryTool = defineTool({

@@ -3,8 +3,8 @@ import { ApiError, apiRoute, rangeOf, rangeQuery } from '@/app/_lib/api';
 import { changesIn } from '@/db/queries/changes/changes';
 import { storeChange } from '@/db/writes/changes';
 import { CHANGE_KINDS, type Change } from '@/lib/changes/change';
-import { isoTime } from '@/lib/incidents/json';
 import { parseTime } from '@/lib/time-expression';
+import { isoTime } from '@/lib/time-format';
 import { DAY_MS } from '@/lib/time-range';
 import { withoutTerminalCodes } from '@/lib/terminal-codes';
 
@@ -14,7 +14,10 @@ const text = (most: number) => z.string().max(most).transform(oneLine).default('
 const changeSchema = z.object({
   time: z.iso.datetime(),
   kind: z.enum(CHANGE_KINDS),
-  ...{ service: z.string(), version: z.string(), summary: z.string(), url: z.string() },
+  service: z.string(),
+  version: z.string(),
+  summary: z.string(),
+  url: z.string(),
 });
 
 const changeJson = ({ timeMs, ...change }: Change) => ({ time: isoTime(timeMs), ...change });

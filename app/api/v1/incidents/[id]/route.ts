@@ -4,7 +4,8 @@ import { askingOnce } from '@/db/asking-once';
 import { incidentReport } from '@/db/queries/incidents/incident-report';
 import { incidentById } from '@/db/queries/incidents/incidents';
 import { incidentMarkdown } from '@/lib/incidents/markdown';
-import { incidentJson, isoTime } from '@/lib/incidents/json';
+import { incidentJson } from '@/lib/incidents/json';
+import { isoTime } from '@/lib/time-format';
 import { incidentSchema } from '../incident-json';
 
 const shares = z.object({ value: z.string(), failed: z.number(), healthy: z.number() });
