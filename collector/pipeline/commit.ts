@@ -31,13 +31,13 @@ export async function commit(db: Database, writes: EncodedWrite[]): Promise<Stor
   return stored;
 }
 
-/** Returns the spans that are left to delete. */
 /** Only the columns that identify a span: the others cost far more to encode. */
 const SPAN_IDENTITIES = {
   ...SPANS,
   columns: Object.fromEntries(SPANS.identity!.map((name) => [name, SPANS.columns[name]!])),
 };
 
+/** Returns the spans that are left to delete. */
 export function commitReplacement(db: Database, oldSpans: Span[], newSpans: Span[]): Promise<SupersededSpan[]> {
   // A new span that is there already is superseded too, so that doing this twice changes nothing.
   const batch = encodeRows(SPANS, newSpans);

@@ -41,6 +41,11 @@ const EMBEDDED_SETTINGS: Settings = {
   // Handing small reads and results to other threads costs more than the work.
   local_filesystem_read_method: 'pread',
   output_format_parallel_formatting: 0,
+  merge_tree_use_prefixes_deserialization_thread_pool: 0,
+  // Otherwise every column of every part is opened, before an index has said whether the part has anything.
+  use_skip_indexes_on_data_read: 0,
+  // Our statements name only the columns that they use, so this pass over the plan finds nothing worth its time.
+  query_plan_remove_unused_columns: 0,
 };
 
 function run(session: Session, statement: Sql): Promise<string> {

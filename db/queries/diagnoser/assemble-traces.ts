@@ -29,6 +29,8 @@ export interface AssemblyOptions {
   windows?: TimeRange[];
   /** With attributes and resources, which diagnosis does without. */
   whole?: boolean;
+  /** For a caller that reads all of the log records itself. */
+  withoutLogs?: boolean;
 }
 
 const inWindows = (windows: TimeRange[] | undefined, column: string): Sql =>
@@ -65,37 +67,46 @@ async function linkedSpans(db: Database, ids: string[], options: AssemblyOptions
   return spans;
 }
 
+/** As many of the linked spans as can be read at once: the failed ones, and then the longest. */
+async function gravestSpans(db: Database, ids: string[], options: AssemblyOptions): Promise<Span[]> {
+  const spans = await linkedSpans(db, ids, options, sql`ORDER BY suspicious DESC, duration_us DESC`);
+  return spans.slice(0, MAX_TRACE_SPANS);
+}
+
+async function recordsOf(db: Database, ids: string[], { windows, withoutLogs }: AssemblyOptions) {
+  const inTraces = sql`${inWindows(windows, 'time_us')} AND trace_id IN ${idSet(ids)}`;
+  const gravestLogs = sql`${IS_DIAGNOSED_LOG} ORDER BY severity DESC, time_us LIMIT ${MAX_DIAGNOSED_LOGS}`;
+  const [events, logs] = await Promise.all([
+    selectEvents(db, sql`WHERE ${inTraces} ORDER BY time_us LIMIT ${MAX_TRACE_SPANS}`),
+    withoutLogs ? [] : selectLogs(db, sql`WHERE ${inTraces} AND ${gravestLogs}`),
+  ]);
+  return { events, logs };
+}
+
 /** The traces with these ids, with their events and the log records that diagnosis reads, in batches that fit in memory. */
 export async function* assembleTraces(
   db: Database,
   ids: string[],
   options: AssemblyOptions = {},
 ): AsyncGenerator<AssembledTrace[]> {
-  let spans = await linkedSpans(db, ids, options);
-  const truncated = spans.length > MAX_TRACE_SPANS;
+  // Someone is waiting for a single trace, and most go by one id. So its records are read beside its spans.
+  const [linked, ownRecords] = await Promise.all([
+    linkedSpans(db, ids, options),
+    ids.length === 1 && recordsOf(db, ids, options),
+  ]);
+  const truncated = linked.length > MAX_TRACE_SPANS;
+  if (truncated) linked.length = 0;
   if (truncated && ids.length > 1) {
-    spans.length = 0;
     const size = Math.ceil(ids.length / 8);
     for (let i = 0; i < ids.length; i += size) yield* assembleTraces(db, ids.slice(i, i + size), options);
     return;
   }
-  if (truncated) {
-    spans = (await linkedSpans(db, ids, options, sql`ORDER BY suspicious DESC, duration_us DESC`)).slice(
-      0,
-      MAX_TRACE_SPANS,
-    );
-  }
+  const spans = truncated ? await gravestSpans(db, ids, options) : linked;
   if (!spans.length) return;
 
-  const inTraces = sql`${inWindows(options.windows, 'time_us')} AND trace_id IN ${idSet(traceIdsOf({ spans }))}`;
-  const [events, logs] = await Promise.all([
-    selectEvents(db, sql`WHERE ${inTraces} ORDER BY time_us LIMIT ${MAX_TRACE_SPANS}`),
-    selectLogs(
-      db,
-      sql`WHERE ${inTraces} AND ${IS_DIAGNOSED_LOG} ORDER BY severity DESC, time_us LIMIT ${MAX_DIAGNOSED_LOGS}`,
-    ),
-  ]);
-  yield groupByTrace({ spans, events, logs })
+  const allIds = traceIdsOf({ spans });
+  const records = ownRecords && allIds.every((id) => id === ids[0]) ? ownRecords : await recordsOf(db, allIds, options);
+  yield groupByTrace({ spans, ...records })
     .filter((trace) => trace.spans.length)
     .map((trace) => ({ ...trace, truncated }));
 }

@@ -1,10 +1,10 @@
 import { asTraceId } from '@/lib/requests/trace-id';
+import { traceIdsOf } from '@/lib/rollups/trace-extent';
 import { traceIdOfRequestId } from '@/lib/telemetry/ids';
 import type { Database } from '../../engine/database';
 import { sql } from '../../engine/sql';
 import { hexId, idSet, idValue } from '../../fragments/ids';
 import { assembleTraces, type AssembledTrace } from '../diagnoser/assemble-traces';
-import { traceIdsOf } from '@/lib/rollups/trace-extent';
 import { selectLogs } from './select-telemetry';
 
 const MAX_TRACE_LOGS = 10_000;
@@ -19,7 +19,7 @@ export async function loadTrace(db: Database, id: string, { factsOnly = false } 
   const logsOf = async (ids: string[]) =>
     factsOnly ? [] : selectLogs(db, sql`WHERE trace_id IN ${idSet(ids)} ORDER BY time_us LIMIT ${MAX_TRACE_LOGS}`);
   const [{ value }, ownLogs] = await Promise.all([
-    assembleTraces(db, [traceId], { whole: !factsOnly }).next(),
+    assembleTraces(db, [traceId], { whole: !factsOnly, withoutLogs: !factsOnly }).next(),
     logsOf([traceId]),
   ]);
   const traces: AssembledTrace[] = value ?? [];
