@@ -6,6 +6,7 @@ import { startReport } from './harness/report';
 import { progress, type Run } from './harness/run';
 import { measureHugeDiagnosis, measureHugeTracePage } from './measures/huge-trace';
 import { measureIngest } from './measures/ingest';
+import { measureAgainstJaeger } from './measures/jaeger';
 import { measureImport, measureSoak } from './measures/memory';
 import { measureNeighbours } from './measures/neighbours';
 import { measureQueries } from './measures/queries';
@@ -18,6 +19,7 @@ import { measureOverviewUnderLoad, measureSmallExporters } from './measures/unde
 const MEASURES = new Map([
   ['ingest', measureIngest],
   ['queries', measureQueries],
+  ['jaeger', measureAgainstJaeger],
   ['transports', measureTransports],
   ['runtime-metrics', measureRuntimeMetrics],
   ['under-load', measureOverviewUnderLoad],

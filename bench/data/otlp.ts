@@ -1,7 +1,7 @@
 import protobuf from 'protobufjs';
-import { messageType } from '@/collector/otlp/schema';
 import { groupBy } from '@/lib/collections';
 import { SPAN_KINDS, SPAN_STATUSES, type Attributes, type RawSpan } from '@/lib/telemetry/span';
+import { ProtobufWriter } from './protobuf-writer';
 
 const keyValues = (attributes: Attributes) =>
   Object.entries(attributes).map(([key, value]) => ({
@@ -14,43 +14,64 @@ const keyValues = (attributes: Attributes) =>
           : { boolValue: value },
   }));
 
-function request(spans: RawSpan[], id: (hex: string) => unknown, time: (us: number) => unknown): object {
+export function toJson(spans: RawSpan[]): Buffer {
   const spanOf = (span: RawSpan) => ({
-    traceId: id(span.traceId),
-    spanId: id(span.spanId),
-    parentSpanId: span.parentSpanId ? id(span.parentSpanId) : undefined,
+    traceId: span.traceId,
+    spanId: span.spanId,
+    parentSpanId: span.parentSpanId || undefined,
     name: span.name,
     kind: SPAN_KINDS.indexOf(span.kind),
-    startTimeUnixNano: time(span.startUs),
-    endTimeUnixNano: time(span.startUs + span.durationUs),
+    startTimeUnixNano: `${span.startUs}000`,
+    endTimeUnixNano: `${span.startUs + span.durationUs}000`,
     attributes: keyValues(span.attributes),
     status: { code: SPAN_STATUSES.indexOf(span.status), message: span.statusMessage || undefined },
   });
-  return {
-    resourceSpans: [...groupBy(spans, (span) => span.resource)].map(([resource, own]) => ({
-      resource: { attributes: keyValues(resource) },
-      scopeSpans: [...groupBy(own, (span) => span.scope)].map(([name, scoped]) => ({
-        scope: { name },
-        spans: scoped.map(spanOf),
-      })),
+  const resourceSpans = [...groupBy(spans, (span) => span.resource)].map(([resource, own]) => ({
+    resource: { attributes: keyValues(resource) },
+    scopeSpans: [...groupBy(own, (span) => span.scope)].map(([name, scoped]) => ({
+      scope: { name },
+      spans: scoped.map(spanOf),
     })),
-  };
+  }));
+  return Buffer.from(JSON.stringify({ resourceSpans }));
 }
 
-function fixed64(us: number): { low: number; high: number } {
-  const nanos = BigInt(us) * 1000n;
-  return { low: Number(nanos & 0xffffffffn), high: Number(nanos >> 32n) };
+function writeAttributes(out: ProtobufWriter, field: number, attributes: Attributes): void {
+  for (const key in attributes) {
+    const value = attributes[key];
+    out.begin(field).text(1, key).begin(2);
+    if (typeof value === 'string') out.text(1, value);
+    else out.integer(typeof value === 'number' ? 3 : 2, Number(value));
+    out.end().end();
+  }
 }
 
-export const toProtobuf = (spans: RawSpan[]): Buffer =>
-  Buffer.from(
-    messageType('TracesRequest')
-      .encode(request(spans, (hex) => Buffer.from(hex, 'hex'), fixed64))
-      .finish(),
-  );
+function writeSpan(out: ProtobufWriter, span: RawSpan): void {
+  out.begin(2).text(1, span.traceId, 'hex').text(2, span.spanId, 'hex');
+  if (span.parentSpanId) out.text(4, span.parentSpanId, 'hex');
+  out.text(5, span.name).integer(6, SPAN_KINDS.indexOf(span.kind));
+  out.fixed64(7, BigInt(span.startUs) * 1000n).fixed64(8, BigInt(span.startUs + span.durationUs) * 1000n);
+  writeAttributes(out, 9, span.attributes);
+  out.begin(15);
+  if (span.statusMessage) out.text(2, span.statusMessage);
+  out.integer(3, SPAN_STATUSES.indexOf(span.status)).end().end();
+}
 
-export const toJson = (spans: RawSpan[]): Buffer =>
-  Buffer.from(JSON.stringify(request(spans, String, (us) => `${us}000`)));
+/** The field numbers are those of collector/otlp/schema.ts. */
+export function toProtobuf(spans: RawSpan[]): Buffer {
+  const out = new ProtobufWriter();
+  for (const [resource, own] of groupBy(spans, (span) => span.resource)) {
+    writeAttributes(out.begin(1).begin(1), 1, resource);
+    out.end();
+    for (const [name, scoped] of groupBy(own, (span) => span.scope)) {
+      out.begin(2).begin(1).text(1, name).end();
+      for (const span of scoped) writeSpan(out, span);
+      out.end();
+    }
+    out.end();
+  }
+  return out.finish();
+}
 
 /** The fields that lead from a request down to a span. */
 const PATH_TO_SPAN = [1, 2, 2];

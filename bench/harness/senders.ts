@@ -3,14 +3,18 @@ import { Agent, request, type IncomingMessage } from 'node:http';
 import { Client, credentials } from '@grpc/grpc-js';
 import type { Server } from './server';
 
-/** Resolves once Hopwatch has acknowledged the request. A refusal ends the benchmark: it must not count as speed. */
+/** Resolves once the server has acknowledged the request. A refusal ends the benchmark: it must not count as speed. */
 export type Send = (body: Buffer) => Promise<void>;
 
 /** As many requests at once as the stock Collector's exporters make. */
 export const SENDERS = 10;
 export const SPANS_A_REQUEST = 2048;
 
-export function httpSender({ otlpHttpUrl }: Server, contentType = 'application/x-protobuf', signal = 'traces'): Send {
+export function httpSender(
+  { otlpHttpUrl }: Pick<Server, 'otlpHttpUrl'>,
+  contentType = 'application/x-protobuf',
+  signal = 'traces',
+): Send {
   const agent = new Agent({ keepAlive: true, timeout: 2000 });
   return async (body) => {
     const sending = request(`${otlpHttpUrl}/v1/${signal}`, {
@@ -21,7 +25,7 @@ export function httpSender({ otlpHttpUrl }: Server, contentType = 'application/x
     const [response] = (await once(sending.end(body), 'response')) as [IncomingMessage];
     const answer = Buffer.concat(await response.toArray());
     if (response.statusCode !== 200 || answer.length > 2)
-      throw new Error(`Hopwatch answered ${response.statusCode}: ${answer}`);
+      throw new Error(`${otlpHttpUrl} answered ${response.statusCode}: ${answer}`);
   };
 }
 

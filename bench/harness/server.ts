@@ -1,6 +1,7 @@
 import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 const CLI = fileURLToPath(new URL('../../bin/hopwatch.js', import.meta.url));
@@ -68,4 +69,15 @@ export function residentBytes(pid: number): number {
 export function cpuMs(pid: number): number {
   const [userTicks = NaN, systemTicks = NaN] = hasProc ? statOf(pid).slice(11) : [];
   return (userTicks + systemTicks) * 10;
+}
+
+/** A server has finished when it uses less than `cpuMs` in a time that holds several of the diagnoser's rounds. */
+const IDLE = { forMs: 4000, cpuMs: 300 };
+
+export async function untilIdle(pid: number): Promise<void> {
+  let beforeMs;
+  do {
+    beforeMs = cpuMs(pid);
+    await sleep(IDLE.forMs);
+  } while (cpuMs(pid) - beforeMs > IDLE.cpuMs);
 }

@@ -5,12 +5,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { check, ms, times } from '../harness/report';
 import type { Run } from '../harness/run';
-import { cpuMs, withServer, type Server } from '../harness/server';
+import { cpuMs, untilIdle, withServer, type Server } from '../harness/server';
 import { elapsedMs, median } from '../harness/timing';
 
 const ROUNDS = 3;
-/** The diagnoser has finished when the server uses less than `cpuMs` in a time that holds several of its rounds. */
-const IDLE = { forMs: 4000, cpuMs: 300 };
 const JSON_TYPE = { 'content-type': 'application/json' };
 
 const input = (name: string): Buffer =>
@@ -53,19 +51,11 @@ async function longestWaitMs(server: Server, task: () => Promise<void>): Promise
   return longestMs;
 }
 
-async function untilIdle({ pid }: Server): Promise<void> {
-  let beforeMs;
-  do {
-    beforeMs = cpuMs(pid);
-    await sleep(IDLE.forMs);
-  } while (cpuMs(pid) - beforeMs > IDLE.cpuMs);
-}
-
 async function cpuOf(server: Server, log: Buffer) {
   const startMs = cpuMs(server.pid);
   await post(server, '/v1/gateway-logs', log);
   const untilAnswer = cpuMs(server.pid) - startMs;
-  await untilIdle(server);
+  await untilIdle(server.pid);
   return { untilAnswer, withDiagnosis: cpuMs(server.pid) - startMs };
 }
 
@@ -104,7 +94,7 @@ export async function measureNeighbours(run: Run): Promise<void> {
   await onNewServer(async (server) => {
     await post(server, '/v1/gateway-logs', access);
     for (const [name, path, body, status] of heavyRequests) {
-      await untilIdle(server);
+      await untilIdle(server.pid);
       const waitMs = await longestWaitMs(server, () => post(server, path, body, status));
       run.report({ measure: `Longest wait of another sender during ${name}`, hopwatch: ms(waitMs) });
     }

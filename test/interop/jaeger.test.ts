@@ -1,49 +1,23 @@
-import { spawn } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { startJaeger } from '@/bench/harness/jaeger';
 import { toOtlpJson } from '@/lib/telemetry/to-otlp-json';
-import { freePort } from '../support/free-port';
 import { startServer, tempDir } from '../support/server';
 import { SLOW_TRACE_ID, slowQueryRequest } from '../support/trace-stores';
-import { buildJaeger } from './peers/build';
 
 const eventually = (check) => vi.waitFor(check, { timeout: 150_000, interval: 500 });
 const folder = tempDir();
-let jaeger, server, queryUrl, otlpUrl;
+let jaeger, server;
 
 beforeAll(async () => {
-  const [query, queryGrpc, otlp] = [await freePort(), await freePort(), await freePort()].map(
-    (port) => `127.0.0.1:${port}`,
-  );
-  [queryUrl, otlpUrl] = [`http://${query}`, `http://${otlp}`];
-  const config = {
-    receivers: { otlp: { protocols: { http: { endpoint: otlp } } } },
-    exporters: { jaeger_storage_exporter: { trace_storage: 'main' } },
-    extensions: {
-      jaeger_storage: { backends: { main: { memory: { max_traces: 1000 } } } },
-      jaeger_query: { storage: { traces: 'main' }, http: { endpoint: query }, grpc: { endpoint: queryGrpc } },
-    },
-    service: {
-      extensions: ['jaeger_storage', 'jaeger_query'],
-      pipelines: { traces: { receivers: ['otlp'], exporters: ['jaeger_storage_exporter'] } },
-      telemetry: { metrics: { level: 'none' }, logs: { level: 'error' } },
-    },
-  };
-  writeFileSync(join(folder, 'jaeger.yaml'), JSON.stringify(config));
-  // Without this, Jaeger sends traces of itself to port 4317.
-  const env = { ...process.env, OTEL_TRACES_SAMPLER: 'always_off' };
-  jaeger = spawn(await buildJaeger(), ['--config', join(folder, 'jaeger.yaml')], {
-    env,
-    stdio: ['ignore', 'ignore', 'inherit'],
-  });
-  await eventually(() => sendToJaeger([]));
-  server = await startServer({ config: { sources: { traceStores: [{ type: 'jaeger', url: queryUrl }] } } });
+  jaeger = await startJaeger(join(folder, 'badger'));
+  server = await startServer({ config: { sources: { traceStores: [{ type: 'jaeger', url: jaeger.url }] } } });
 });
 
 afterAll(async () => {
   await server?.stop();
-  jaeger?.kill();
+  await jaeger?.stop();
   rmSync(folder, { recursive: true });
 });
 
@@ -53,7 +27,7 @@ async function sendToJaeger(spans) {
     headers: { 'content-type': 'application/json' },
     body: JSON.stringify(toOtlpJson(spans)),
   };
-  expect((await fetch(`${otlpUrl}/v1/traces`, request)).status).toBe(200);
+  expect((await fetch(`${jaeger.otlpHttpUrl}/v1/traces`, request)).status).toBe(200);
 }
 
 const culprits = async () => (await server.getJson('/api/v1/summary')).culprits.map(({ service }) => service);
@@ -70,7 +44,7 @@ test('a log line leads to its trace in Jaeger, and to the span that comes late',
   expect(await storeStatus()).toMatchObject({ asked: 1, found: 1, problem: '' });
   expect(await server.getJson(`/api/v1/traces/${SLOW_TRACE_ID}`)).toMatchObject({
     verdict: { outcome: 'timeout', culprit: { caller: 'catalog', address: 'postgres.test:5432' } },
-    fetchedFrom: [{ store: 'jaeger', url: `${queryUrl}/trace/${SLOW_TRACE_ID}` }],
+    fetchedFrom: [{ store: 'jaeger', url: `${jaeger.url}/trace/${SLOW_TRACE_ID}` }],
   });
 });
 
@@ -83,7 +57,7 @@ test('a trace with a 64-bit id and no log line is fetched when someone asks for 
 });
 
 test('when Jaeger dies, the log is still diagnosed and the Sources page says why there are no traces', async () => {
-  jaeger.kill('SIGKILL');
+  await jaeger.stop('SIGKILL');
   await server.sendGatewayLogs(slowQueryRequest(Date.now() - 2000, 'd'.repeat(32)).line);
   await eventually(async () => expect((await storeStatus()).problem).toContain('could not be reached'));
   expect(await server.getJson('/api/v1/summary')).toMatchObject({ timeouts: 2 });

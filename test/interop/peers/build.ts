@@ -71,17 +71,3 @@ export async function buildSpringReader() {
   await run('javac', [...classPath, '-d', join(jars, 'classes'), join(SOURCES, 'snippets/ReadSettings.java')]);
   return ['java', '-XX:TieredStopAtLevel=1', ...classPath, 'ReadSettings'];
 }
-
-const JAEGER = { program: 'github.com/jaegertracing/jaeger/cmd/jaeger', version: 'v1.75.0' };
-
-/** Jaeger's v2 program. Resolves with its path. */
-export async function buildJaeger() {
-  const folder = join(CACHE, 'jaeger');
-  const binary = join(folder, `jaeger-${JAEGER.version}`);
-  if (existsSync(binary)) return binary;
-  mkdirSync(folder, { recursive: true });
-  if (!existsSync(join(folder, 'go.mod'))) await run('go', ['mod', 'init', 'jaeger-peer'], folder);
-  await run('go', ['get', '-tool', `${JAEGER.program}@${JAEGER.version}`], folder);
-  await run('go', ['build', '-ldflags=-s -w', '-o', binary, JAEGER.program], folder);
-  return binary;
-}
