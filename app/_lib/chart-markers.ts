@@ -5,6 +5,8 @@ import { changesIn } from '@/db/queries/changes/changes';
 import { breakerTransitions } from '@/db/queries/resilience/breakers';
 import { newVersions } from '@/db/queries/services/new-versions';
 import { changeInWords } from '@/lib/changes/change';
+import { capitalize } from '@/lib/format';
+import { namedBreaker } from '@/lib/resilience/breaker';
 import type { TimeRange } from '@/lib/time-range';
 
 /** What changed in these services, or else in any. At most one of a kind a step. */
@@ -35,7 +37,7 @@ export async function chartMarkers(
     .filter(({ tripped, state }) => tripped || state === 'closed')
     .map(({ timeMs, service, name, tripped }): Marker => ({
       timeMs,
-      label: `Breaker ${name} ${tripped ? 'opened' : 'closed'} in ${service}`,
+      label: `${capitalize(namedBreaker(name))} ${tripped ? 'opened' : 'closed'} in ${service}`,
       ...(tripped
         ? { tone: 'timeout', symbol: '○', legend: 'Breaker opened' }
         : { tone: 'ok', symbol: '●', legend: 'Breaker closed' }),

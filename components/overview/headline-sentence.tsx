@@ -1,4 +1,4 @@
-import { formatShare } from '@/lib/format';
+import { capitalize, formatShare } from '@/lib/format';
 import { requestsLink, withRange, type Scope } from '@/lib/links';
 import { OUTCOME_OF_FAILURE_KIND, type Headline } from '@/lib/overview/headline';
 import { endsNow, inRangeWords } from '@/lib/range-presets';
@@ -36,7 +36,7 @@ export function HeadlineSentence({ headline, view: { scope, range, zone }, estim
   const described = { ...(spike ? withRange(scope, spike) : scope), ...(now && { to: undefined }), ...route };
 
   function when(): string {
-    if (!spike) return inRangeWords(scope, range, zone).replace(/^./, (first) => first.toUpperCase());
+    if (!spike) return capitalize(inRangeWords(scope, range, zone));
     const start = endsNow(scope)
       ? formatTimeNear(spike.fromMs, range.toMs, zone)
       : formatTime(spike.fromMs, zone, 'dayMinute');

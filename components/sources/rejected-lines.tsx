@@ -1,4 +1,4 @@
-import { countOf } from '@/lib/format';
+import { capitalize, countOf } from '@/lib/format';
 import type { Rejection } from '@/lib/sources/source';
 
 interface Props {
@@ -19,7 +19,7 @@ export function RejectedLines({ total, sample, open }: Props) {
           <li key={i}>
             <p>
               {line > 0 && <span className="text-muted">{`${file}, line ${line}: `}</span>}
-              {line > 0 ? reason : reason.charAt(0).toUpperCase() + reason.slice(1)}
+              {line > 0 ? reason : capitalize(reason)}
             </p>
             {excerpt && <p className="font-mono text-xs text-muted">{excerpt}</p>}
           </li>

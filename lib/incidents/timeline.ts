@@ -1,6 +1,6 @@
 import { changeInWords, type Change } from '../changes/change';
-import { countOf, formatDuration } from '../format';
-import type { BreakerTransition } from '../resilience/breaker';
+import { capitalize, countOf, formatCount, formatDuration } from '../format';
+import { namedBreaker, type BreakerTransition } from '../resilience/breaker';
 import { HOUR_MS, MINUTE_MS } from '../time-range';
 import { incidentRange, type Incident } from './incident';
 
@@ -57,6 +57,14 @@ const SYMPTOM_REACH_MS = 5 * MINUTE_MS;
 export const BREAKER_REACH_MS = 20 * MINUTE_MS;
 const MOST_DEPLOYS = 5;
 const MOST_BREAKERS = 3;
+/** A new version's first request may be the one that timed out, and reach it this long after the gateway took it. */
+const SAME_REQUEST_MS = 1000;
+/** Retries begin to rise in the first step that has this many times the usual rate. */
+const RISE_BEGINS_FACTOR = 3;
+/** From that step on, they must keep above this many times the usual rate. */
+const RISE_LASTS_FACTOR = 2;
+const FEWEST_RETRIES = 5;
+const FEWEST_STEPS_FOR_PEAK = 3;
 
 /** Those that are worth telling: the culprit's own first, then the nearest to the first timeout. */
 function nearestTo<Item extends { service: string; timeMs: number }>(
@@ -83,8 +91,7 @@ const reportedChanges = (incident: Incident, { changes = [] }: TimelineInput): T
 function deploys(incident: Incident, { versions }: TimelineInput): TimelineEvent[] {
   const { fromMs } = incidentRange(incident);
   return nearestTo(incident, versions).map(({ timeMs, service, version, previous }) => ({
-    // A new version's very first request may be the one that timed out, a few milliseconds after the gateway took it.
-    timeMs: timeMs > fromMs && timeMs - fromMs < 1000 ? fromMs : timeMs,
+    timeMs: timeMs > fromMs && timeMs - fromMs < SAME_REQUEST_MS ? fromMs : timeMs,
     kind: 'deploy',
     text: `${service} ${version} began to serve, after ${previous}`,
   }));
@@ -99,9 +106,9 @@ function retriesRising(incident: Incident, { steps, stepMs }: TimelineInput): Ti
   const rateOf = (some: IncidentStep[]) => total(some, 'retries') / (total(some, 'requests') || 1);
   const usual = rateOf(steps.filter(isBefore));
   const near = steps.filter((step) => !isBefore(step) && step.timeMs < toMs);
-  const first = near.findIndex(({ retries, requests }) => retries > 3 * usual * requests + 1);
+  const first = near.findIndex(({ retries, requests }) => retries > RISE_BEGINS_FACTOR * usual * requests + 1);
   const raised = first < 0 ? [] : near.slice(first);
-  if (total(raised, 'retries') < 5 || rateOf(raised) <= 2 * usual) return [];
+  if (total(raised, 'retries') < FEWEST_RETRIES || rateOf(raised) <= RISE_LASTS_FACTOR * usual) return [];
 
   const { timeMs } = raised[0]!;
   const per100 = (rate: number) => (rate * 100).toLocaleString('en-US', { maximumSignificantDigits: 2 });
@@ -114,7 +121,7 @@ function retriesRising(incident: Incident, { steps, stepMs }: TimelineInput): Ti
 function breakerMoments(incident: Incident, { transitions }: TimelineInput): TimelineEvent[] {
   const { fromMs, toMs } = incidentRange(incident);
   const near = transitions.filter(({ timeMs }) => timeMs >= fromMs - SYMPTOM_REACH_MS);
-  const nameOf = ({ name, service }: BreakerTransition) => `Breaker ${name} in ${service}`;
+  const nameOf = ({ name, service }: BreakerTransition) => `${capitalize(namedBreaker(name))} in ${service}`;
   const trips = near.filter(({ tripped, timeMs }) => tripped && timeMs < toMs + SYMPTOM_REACH_MS);
   return [...new Set(trips.map(nameOf))].slice(0, MOST_BREAKERS).flatMap((name): TimelineEvent[] => {
     const own = trips.filter((trip) => nameOf(trip) === name);
@@ -138,13 +145,13 @@ function breakerMoments(incident: Incident, { transitions }: TimelineInput): Tim
 function peak(incident: Incident, { steps, stepMs }: TimelineInput): TimelineEvent[] {
   const { fromMs, toMs } = incidentRange(incident);
   const inside = steps.filter(({ timeMs, timeouts }) => timeMs > fromMs && timeMs < toMs && timeouts > 0);
-  if (inside.length < 3) return [];
+  if (inside.length < FEWEST_STEPS_FOR_PEAK) return [];
   const { timeMs, timeouts, requests } = inside.reduce((most, step) => (step.timeouts > most.timeouts ? step : most));
   return [
     {
       timeMs,
       kind: 'peak',
-      text: `Peak: ${timeouts.toLocaleString('en-US')} of ${countOf(requests, 'request')} timed out${stepMs === MINUTE_MS ? '' : ` in ${formatDuration(stepMs).replace('.0', '')}`}`,
+      text: `Peak: ${formatCount(timeouts)} of ${countOf(requests, 'request')} timed out${stepMs === MINUTE_MS ? '' : ` in ${formatDuration(stepMs).replace('.0', '')}`}`,
     },
   ];
 }

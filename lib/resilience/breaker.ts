@@ -25,6 +25,9 @@ export interface BreakerName {
   target: string;
 }
 
+/** `breaker stock`, or only `breaker`: some libraries give theirs no name. */
+export const namedBreaker = (name?: string): string => (name ? `breaker ${name}` : 'breaker');
+
 export interface Breaker extends BreakerName {
   /** The worst state among the instances that still report. */
   state: KnownState;

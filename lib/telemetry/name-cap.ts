@@ -2,7 +2,7 @@ import type { Span } from './span';
 import type { Telemetry } from './telemetry';
 import { isAddress } from './url';
 
-export const OVERFLOW_NAME = '(other)';
+const OVERFLOW_NAME = '(other)';
 
 export interface NameLimits {
   services: number;

@@ -49,6 +49,11 @@ it('tells an incident in order', () => {
   ]);
 });
 
+it('leaves no gap for the name of a breaker that has none', () => {
+  const timeline = incidentTimeline(incident, { ...input, transitions: [{ ...breaker(23, 'open'), name: '' }] });
+  expect(timeline.find(({ kind }) => kind === 'breaker-open').text).toBe('Breaker in stock opened');
+});
+
 it('does not call steady retries a rise, or an open incident recovered', () => {
   const timeline = incidentTimeline({ ...incident, status: 'open', endMs: null }, { ...input, steps: steps(() => 30) });
   expect(timeline.map(({ kind }) => kind).filter((kind) => kind === 'retries' || kind === 'recovery')).toEqual([]);

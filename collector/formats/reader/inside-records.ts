@@ -54,8 +54,7 @@ export function messageIn(json: JsonObject, depth = 0): string {
   return message;
 }
 
-export const isFieldAndValue = (item: unknown): item is JsonObject =>
-  isObject(item) && 'field' in item && 'value' in item;
+const isFieldAndValue = (item: unknown): item is JsonObject => isObject(item) && 'field' in item && 'value' in item;
 
 const recordOfRow = (names: string[], row: unknown[]): JsonObject =>
   Object.fromEntries(names.map((name, at) => [name, row[at]]));

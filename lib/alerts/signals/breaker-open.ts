@@ -1,3 +1,4 @@
+import { namedBreaker } from '../../resilience/breaker';
 import { againstThreshold, type SignalDefinition } from './definition';
 
 export const breakerOpen: SignalDefinition = {
@@ -13,8 +14,8 @@ export const breakerOpen: SignalDefinition = {
   requestsToExamine: () => ['timeout'],
   describeRule: ({ rule: { service, hop } }) =>
     `A breaker${service ? ` of ${service}` : ''}${hop ? ` for ${hop.service}` : ''} is open`,
-  describeProblem: ({ group }) => `${group.service}'s breaker ${group.breaker} has opened.`,
+  describeProblem: ({ group }) => `${group.service}'s ${namedBreaker(group.breaker)} has opened.`,
   describeCulprit: (service) => `It guards the calls to ${service}.`,
   describeRecovery: ({ group, duration }) =>
-    `${group.service}'s breaker ${group.breaker} is no longer reported open, after ${duration}.`,
+    `${group.service}'s ${namedBreaker(group.breaker)} is no longer reported open, after ${duration}.`,
 };

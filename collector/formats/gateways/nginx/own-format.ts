@@ -4,7 +4,7 @@ import { nginxRequest } from './request';
 import { HIDDEN, isSecretName } from '../../parsing/secrets';
 import { ingressNginx } from '../ingress-nginx';
 
-export const OWN_FORMAT = 'nginx-log-format';
+const OWN_FORMAT = 'nginx-log-format';
 
 /** Any header may hold a credential, except these few. */
 const HEADER = /^(sent_|upstream_)?http_(?!referer|user_agent|x_forwarded)/;
