@@ -5,7 +5,7 @@ import { getHeapStatistics } from 'node:v8';
 import { separateLogs } from '@/lib/gateway/matching/separate-logs';
 import { createEventExtractor } from '@/lib/resilience/read-telemetry';
 import { redactTelemetry } from '@/lib/telemetry/redact';
-import { joinTelemetry, type Telemetry } from '@/lib/telemetry/telemetry';
+import { joinTelemetry, recordCount, type Telemetry } from '@/lib/telemetry/telemetry';
 import { GatewayLogReader, type ReaderOptions } from '../formats/gateway-log-reader';
 import { unwrapBody } from '../formats/reader/library-lines';
 import { wasUnreadable, type ReadReport } from '../formats/reader/read-report';
@@ -34,12 +34,19 @@ function checkMemory(): void {
   throw new Error(`The input is too large to hold in memory. Use \`hopwatch import\`, which streams, or set ${more}.`);
 }
 
-async function* whileMemoryLasts(bytes: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+async function* watched(bytes: AsyncIterable<Buffer>, onBytes?: (count: number) => void): AsyncIterable<Buffer> {
   for await (const chunk of bytes) {
     checkMemory();
     yield chunk;
+    onBytes?.(chunk.length);
   }
 }
+
+/** An event with no trace only counts towards the server's charts, unless it is a breaker's. A log can have millions. */
+const withoutCountedEvents = (batch: Telemetry): Telemetry => ({
+  ...batch,
+  events: batch.events.filter(({ traceId, kind }) => traceId || kind === 'breaker-transition'),
+});
 
 /** A folder stands for the files in it, at any depth. Throws an error that names a path that is missing. */
 export async function listFiles(paths: string[]): Promise<string[]> {
@@ -53,8 +60,24 @@ export async function listFiles(paths: string[]): Promise<string[]> {
   return files;
 }
 
-/** Reads logs and traces together, into memory. `-` is standard input. A bad option throws a RangeError. */
-export async function readFiles(paths: string[], options: Omit<ReaderOptions, 'window'> = {}): Promise<FilesRead> {
+/** In bytes. Null if one of them is a pipe. */
+export async function sizeOfFiles(paths: string[]): Promise<number | null> {
+  let size = 0;
+  for (const path of await listFiles(paths)) {
+    const stats = path === '-' ? null : await stat(path);
+    if (!stats?.isFile()) return null;
+    size += stats.size;
+  }
+  return size;
+}
+
+export interface FileOptions extends Omit<ReaderOptions, 'window'> {
+  /** Is told of each piece of a file that has been read, as large as it is on disk. */
+  onBytes?(count: number): void;
+}
+
+/** Reads logs and traces together, into memory unless there is a `holder`. `-` is standard input. A bad option throws a RangeError. */
+export async function readFiles(paths: string[], { onBytes, ...options }: FileOptions = {}): Promise<FilesRead> {
   const reader = new GatewayLogReader({ ...options, window: Infinity, wholeLogs: true });
   const { report } = reader;
   const batches: Telemetry[] = [];
@@ -62,9 +85,12 @@ export async function readFiles(paths: string[], options: Omit<ReaderOptions, 'w
   for (const path of await listFiles(paths)) {
     const name = path === '-' ? 'standard input' : path;
     const before = { ...report };
-    const bytes = whileMemoryLasts(path === '-' ? process.stdin : createReadStream(path));
+    const bytes = watched(path === '-' ? process.stdin : createReadStream(path), onBytes);
     try {
-      for await (const batch of readInput(bytes, reader, name)) batches.push(batch);
+      for await (const batch of readInput(bytes, reader, name)) {
+        const kept = options.holder ? withoutCountedEvents(batch) : batch;
+        if (recordCount(kept) > 0) batches.push(kept);
+      }
     } catch (error) {
       throw cannotOpen(name, error);
     }

@@ -1,5 +1,10 @@
-import { isUneventful } from '@/lib/gateway/results';
-import type { ErrorLine, LoggedRequest, GatewayEvent, GatewayRequest } from '@/lib/gateway/records';
+import {
+  TEXT_NOT_KEPT,
+  type ErrorLine,
+  type LoggedRequest,
+  type GatewayEvent,
+  type GatewayRequest,
+} from '@/lib/gateway/records';
 import { requestInterval } from '@/lib/gateway/timeline';
 import { eventsOfRequest } from '@/lib/gateway/to-events';
 import { spansOfRequest } from '@/lib/gateway/to-spans';
@@ -19,7 +24,7 @@ import { LogClock } from '@/lib/gateway/log-clock';
 import { safeExcerpt, safeJsonText } from './parsing/secrets';
 import { FileState } from './reader/file-state';
 import { GatewayEvents } from './reader/gateway-events';
-import { HeldRecords } from './reader/held-records';
+import { HeldRecords, type RecordHolder } from './reader/held-records';
 import type { KnownOfLine, ReaderOptions } from './reader/options';
 import { countAccepted, countRejected, emptyReport, type ReadReport } from './reader/read-report';
 import { unwrap, type Unwrapped, type Wrapping } from './reader/unwrap';
@@ -29,6 +34,11 @@ export type { KnownOfLine, ReaderOptions };
 export const MAX_LINE_LENGTH = 1 << 20;
 const MAX_KEPT_TEXT = 4_096;
 const MAX_EXCERPT = 200;
+
+function safeTextOf(record: GatewayRequest | ErrorLine | GatewayEvent, { text, json }: Unwrapped): string {
+  const safeText = (record.type !== 'event' && record.safeText) || (json ? safeJsonText(text, json) : text);
+  return safeText.slice(0, MAX_KEPT_TEXT);
+}
 
 /**
  * Turns the lines of any known gateway log into spans and events. Feed it with `read`, call `take` now and then to
@@ -41,6 +51,7 @@ export class GatewayLogReader {
   private readonly times: LineTimes;
   private readonly clock: LogClock;
   private readonly held: HeldRecords;
+  private readonly holder: RecordHolder;
   private readonly events = new GatewayEvents();
   private readonly sidecars = new SidecarPairs();
   private readonly subrequestIds = new WeakMap<GatewayRequest, string>();
@@ -57,6 +68,7 @@ export class GatewayLogReader {
       records: options.fields ? mappedFieldsFormat(options.fields) : null,
     };
     this.held = new HeldRecords(options.window ?? 1_000);
+    this.holder = options.holder ?? this.held;
     this.startFile('');
   }
 
@@ -203,8 +215,6 @@ export class GatewayLogReader {
     // Lines with no time of their own are alike, however far apart they were written.
     const borrowedUs = record.time?.borrowed === 'wrapper' ? String(record.time.us) : '';
     const scope = (this.options.idScope ?? '') + gateway + borrowedUs;
-    const safeText =
-      (record.type !== 'event' && record.safeText) || (line.json ? safeJsonText(line.text, line.json) : line.text);
     const ids = known.ids ?? this.file.ids;
     const origin = {
       id: ids.next(scope ? `${scope}\n${line.text}` : line.text),
@@ -214,7 +224,7 @@ export class GatewayLogReader {
       instance: line.instance || known.instance || '',
       format,
       file: this.file.context,
-      text: safeText.slice(0, MAX_KEPT_TEXT),
+      text: this.holder.keepsText ? safeTextOf(record, line) : TEXT_NOT_KEPT,
     };
     let timeUs = record.time?.us;
     if (record.type === 'event') {
@@ -222,7 +232,7 @@ export class GatewayLogReader {
       this.events.add({ record, origin }, timeUs);
     } else if (record.type === 'error-line') {
       this.times.sawErrorLine(record);
-      this.held.addErrorLine({ record, origin });
+      this.holder.addErrorLine({ record, origin });
     } else {
       if (known.traceId && !record.context?.traceId) {
         record.context = { ...record.context, traceId: known.traceId, gatewaySpanId: known.spanId || undefined };
@@ -231,11 +241,11 @@ export class GatewayLogReader {
       timeUs = startUs;
       this.events.sawTime(startUs + durationUs);
       this.times.sawRequest(record, startUs + durationUs);
-      if (record.includes) this.held.removeRequest(this.subrequestIds.get(record.includes) ?? '');
+      if (record.includes) this.holder.removeRequest(this.subrequestIds.get(record.includes) ?? '');
       if (record.isSubrequest) this.subrequestIds.set(record, origin.id);
       const logged = { record, origin, errorLines: [] };
-      this.sidecars.see(logged);
-      this.held.addRequest(logged);
+      if (this.holder === this.held) this.sidecars.see(logged);
+      this.holder.addRequest(logged);
     }
     if (record.time?.borrowed === 'guess') this.report.undated++;
     this.file.sawProduct(record.product);
@@ -248,11 +258,6 @@ export class GatewayLogReader {
     const { idScope } = this.options;
     if (idScope) for (const event of telemetry.events) event.idScope = idScope;
     for (const logged of requests) {
-      if (this.options.countUneventful && isUneventful(logged)) {
-        this.report.uneventful++;
-        this.options.onUneventful?.(logged);
-        continue;
-      }
       const spans = spansOfRequest(logged);
       // It stays as evidence in its trace.
       if (this.sidecars.isCountedAlready(logged)) for (const span of spans) span.weight = 0;

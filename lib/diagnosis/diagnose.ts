@@ -1,5 +1,6 @@
 import { maxBy } from '@/lib/collections';
 import { OUTCOMES } from '@/lib/telemetry/outcome';
+import type { Span } from '@/lib/telemetry/span';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 import { analyseRequest } from './culprit/analyse-request';
 import type { RequestAnalysis } from './culprit/analysis';
@@ -96,6 +97,9 @@ function diagnosisOf(analysis: RequestAnalysis, evidence: Evidence, corrections:
     corrections,
   };
 }
+
+export const requestSpanOf = ({ verdict, tree }: Diagnosis): Span =>
+  tree.nodes.find(({ span }) => span.spanId === verdict.request.spanId)!.span;
 
 /** Every root that is a request in its own right, as when a browser makes several under one trace id. */
 export const requestsIn = ({ roots }: Diagnosis['tree']): SpanNode[] =>

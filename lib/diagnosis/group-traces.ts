@@ -4,7 +4,7 @@ import type { Span } from '@/lib/telemetry/span';
 import type { Telemetry } from '@/lib/telemetry/telemetry';
 
 /** For log lines that had only a request id: the trace in which other spans carry that id. */
-function tracesByStandInId(spans: Span[]): Map<string, string> {
+export function tracesByStandInId(spans: Pick<Span, 'requestId' | 'traceId'>[]): Map<string, string> {
   const traces = new Map<string, string>();
   for (const { requestId, traceId } of spans) {
     const standIn = requestId && traceIdOfRequestId(requestId);

@@ -138,6 +138,9 @@ export interface LineOrigin {
   text: string;
 }
 
+/** In place of `LineOrigin.text`. An empty text means that a request has no access line. */
+export const TEXT_NOT_KEPT = '-';
+
 export interface Sourced<T> {
   record: T;
   origin: LineOrigin;

@@ -50,10 +50,9 @@ export function requestResult({ result, status, attempts }: GatewayRequest): Cal
   };
 }
 
-/** It went well at the first attempt, and has no id by which other telemetry could say otherwise. */
+/** By its own line, it went well at the first attempt. */
 export function isUneventful({ record, errorLines }: LoggedRequest): boolean {
-  const { context, fallback, attempts } = record;
-  const isPlain =
-    errorLines.length === 0 && !context?.traceId && !context?.requestId && !fallback && attempts.length <= 1;
-  return isPlain && requestResult(record).failure === 'none' && (attempts[0]?.failure ?? 'none') === 'none';
+  const { fallback, attempts, attemptCount, hasUncountedRetries } = record;
+  if (errorLines.length > 0 || fallback || attempts.length > 1 || attemptCount > 1 || hasUncountedRetries) return false;
+  return requestResult(record).failure === 'none' && attempts.every((one) => one.failure === 'none' && !one.fallback);
 }

@@ -79,7 +79,11 @@ function serverAttributes(request: GatewayRequest, origin: LineOrigin, path: str
   return attributes;
 }
 
-function serverSpan(request: GatewayRequest, { origin, errorLines }: LoggedRequest): Span {
+export const traceIdOfLine = ({ record: { context }, origin }: LoggedRequest): string =>
+  context?.traceId ?? (context?.requestId ? traceIdOfRequestId(context.requestId) : origin.id);
+
+function serverSpan(request: GatewayRequest, logged: LoggedRequest): Span {
+  const { origin, errorLines } = logged;
   const { context, method, attempts, status } = request;
   const result = requestResult(request);
   const { advice, limitMs, isComplete } = adviseOn(request, result, errorLines.length > 0);
@@ -97,7 +101,7 @@ function serverSpan(request: GatewayRequest, { origin, errorLines }: LoggedReque
   // `error_page` with a static page leaves a failed last attempt under a good status.
   const replacedAnswer = !failed && status < 400 && attempts.length > 0 && attempts.at(-1)?.failure !== 'none';
   return {
-    traceId: context?.traceId ?? (context?.requestId ? traceIdOfRequestId(context.requestId) : origin.id),
+    traceId: traceIdOfLine(logged),
     spanId: origin.id.slice(16),
     parentSpanId: context?.parentSpanId ?? '',
     name: operation,

@@ -1,6 +1,6 @@
 import { FIELD_MAP_EXAMPLE } from '@/lib/sources/field-map';
 import { UsageError, type CommandSetup } from './command';
-import type { DiagnoseOptions } from './diagnose-files';
+import type { DiagnoseOptions } from './diagnose/diagnose-files';
 
 export const diagnoseCommand: CommandSetup = (program) => {
   program
@@ -25,7 +25,7 @@ export const diagnoseCommand: CommandSetup = (program) => {
     .option('--config <file>', 'the YAML file that lists the trace stores (default: ./hopwatch.yaml)')
     .action(async (files: string[], options: DiagnoseOptions) => {
       if (!files.length && !options.trace) throw new UsageError('Give a file to read, or --trace and a trace id.');
-      const { diagnoseFiles } = await import('./diagnose-files');
+      const { diagnoseFiles } = await import('./diagnose/diagnose-files');
       await diagnoseFiles(files, options);
     });
 };

@@ -6,7 +6,7 @@ import { emptyReport } from '@/collector/formats/reader/read-report';
 import { importSummary, type ImportResult, type ImportSettings } from '@/lib/sources/import';
 import { UploadError, uploadFiles, type UploadFile } from '@/lib/sources/upload';
 import { UsageError } from './command';
-import { ProgressBar } from './import-progress';
+import { ProgressBar } from './progress-bar';
 import { reportReadProblems } from './read-for-command';
 
 export interface ImportOptions extends ImportSettings {
@@ -72,7 +72,7 @@ export async function importFiles(paths: string[], options: ImportOptions): Prom
   if (files.length === 0) throw new Error(`There is no file in ${paths.join(', ')}.`);
 
   const totalBytes = files.reduce((sum, { size }) => sum + size, 0);
-  const bar = new ProgressBar(files.some(({ readOnce }) => readOnce) ? null : totalBytes);
+  const bar = ProgressBar.ofSending(files.some(({ readOnce }) => readOnce) ? null : totalBytes);
   const headers = { 'content-type': 'application/octet-stream', ...(token && { authorization: `Bearer ${token}` }) };
   const result = await uploadFiles({
     files,

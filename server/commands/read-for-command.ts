@@ -1,10 +1,11 @@
-import { readFiles, type FilesRead } from '@/collector/files/read-files';
+import { readFiles, sizeOfFiles, type FilesRead } from '@/collector/files/read-files';
 import type { ReaderOptions } from '@/collector/formats/gateway-log-reader';
 import { describeRejection, type ReadReport } from '@/collector/formats/reader/read-report';
 import { countOf } from '@/lib/format';
 import { FIELD_MAP_EXAMPLE } from '@/lib/sources/field-map';
 import { describeUndated } from '@/lib/sources/import';
 import { UsageError } from './command';
+import { ProgressBar } from './progress-bar';
 
 const SHOWN_REJECTIONS = 5;
 
@@ -51,9 +52,11 @@ export function reportReadProblems(
 
 /** Reads the files named on a command line. */
 export async function readForCommand(paths: string[], options: ReaderOptions): Promise<FilesRead> {
-  const read = await readFiles(paths, options).catch((error: unknown) => {
-    throw error instanceof RangeError ? new UsageError(error.message) : error;
-  });
+  const bar = ProgressBar.ofReading(await sizeOfFiles(paths));
+  let readBytes = 0;
+  const read = await readFiles(paths, { ...options, onBytes: (count) => bar.update((readBytes += count)) })
+    .catch((error: unknown) => Promise.reject(error instanceof RangeError ? new UsageError(error.message) : error))
+    .finally(() => bar.clear());
   reportReadProblems(read, paths, options);
   return read;
 }

@@ -23,7 +23,7 @@ describe.each(Object.entries(OUTAGES))('%s', (_, { culprits, count = culprits.le
       const found = incidents.map(({ service }) => service);
       expect(found, `seed ${seed}`).toHaveLength(count);
       expect(culprits, `seed ${seed}`).toEqual(expect.arrayContaining(found));
-      expect(assigned.size).toBe(fleet.timeouts);
+      expect(assigned.length).toBe(fleet.timeouts);
       const inIncidents = incidents.reduce((sum, { timeouts }) => sum + timeouts, 0);
       expect(inIncidents, `seed ${seed}`).toBeGreaterThan(0.9 * fleet.timeouts);
       expect(inIncidents).toBeLessThanOrEqual(fleet.timeouts);

@@ -1,7 +1,7 @@
 import { GatewayLogReader } from '@/collector/formats/gateway-log-reader';
 import { diagnoseRequests } from '@/lib/diagnosis/diagnose';
 import { groupByTrace } from '@/lib/diagnosis/group-traces';
-import { IncidentFinder } from '@/lib/incidents/from-diagnoses';
+import { IncidentFinder, timeoutOf } from '@/lib/incidents/from-diagnoses';
 import { COURIER, DATABASE } from '../support/fleet-simulator';
 
 /** What is simulated, and the services at fault. */
@@ -61,6 +61,9 @@ export function spansOfLog(log) {
 export function findIncidents(fleet, spans = [...spansOfLog(fleet.log), ...fleet.spans]) {
   const finder = new IncidentFinder();
   for (const span of spans) finder.tally.addSpan(span);
-  for (const trace of groupByTrace({ spans })) for (const diagnosis of diagnoseRequests(trace)) finder.add(diagnosis);
-  return finder.finish(fleet.range.toMs + 86_400_000);
+  const diagnoses = groupByTrace({ spans }).flatMap((trace) => diagnoseRequests(trace));
+  for (const diagnosis of diagnoses) finder.addLinks(diagnosis);
+  const timeouts = diagnoses.filter(({ verdict }) => verdict.outcome === 'timeout').map(timeoutOf);
+  const found = finder.finish(() => timeouts, fleet.range.toMs + 86_400_000);
+  return { ...found, assigned: timeouts.flatMap((timeout) => found.hopOf(timeout) ?? []) };
 }

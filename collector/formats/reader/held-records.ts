@@ -6,11 +6,22 @@ import type { ErrorLine, LoggedRequest, Sourced } from '@/lib/gateway/records';
 /** Error lines are rarer than requests, and may come long before theirs. */
 const ERROR_LINES_PER_REQUEST = 10;
 
-const keyOf = ({ origin }: Sourced<unknown>): string => (origin.logId ? origin.id + origin.logId : origin.id);
+/** By line and log, so a file that is given twice counts once. */
+export const lineKeyOf = ({ origin }: Sourced<unknown>): string =>
+  origin.logId ? origin.id + origin.logId : origin.id;
+
+/** Where a reader puts its requests and error lines. */
+export interface RecordHolder {
+  readonly keepsText: boolean;
+  addRequest(request: LoggedRequest): void;
+  /** For a line that turned out to be part of a later one. */
+  removeRequest(id: string): void;
+  addErrorLine(errorLine: Sourced<ErrorLine>): void;
+}
 
 /** Keeps requests and error lines for a while, so that each can find the other. */
-export class HeldRecords {
-  /** By line and log, so a file that is given twice is held once. */
+export class HeldRecords implements RecordHolder {
+  readonly keepsText = true;
   private readonly requests = new Map<string, LoggedRequest>();
   private readonly errorLineIds: LRUCache<string, true>;
   private errorLines: Sourced<ErrorLine>[] = [];
@@ -21,18 +32,17 @@ export class HeldRecords {
   }
 
   addRequest(request: LoggedRequest): void {
-    const key = keyOf(request);
+    const key = lineKeyOf(request);
     if (!this.requests.has(key)) this.requests.set(key, request);
   }
 
-  /** For a line that turned out to be part of a later one. */
   removeRequest(id: string): void {
     this.requests.delete(id);
   }
 
   addErrorLine(errorLine: Sourced<ErrorLine>): void {
-    if (this.errorLineIds.has(keyOf(errorLine))) return;
-    this.errorLineIds.set(keyOf(errorLine), true);
+    if (this.errorLineIds.has(lineKeyOf(errorLine))) return;
+    this.errorLineIds.set(lineKeyOf(errorLine), true);
     this.errorLines.push(errorLine);
   }
 
@@ -54,7 +64,7 @@ export class HeldRecords {
     const held = [...this.requests.values()];
     const groups = matchErrorLines(held, this.errorLines);
     const released = held.slice(0, Math.max(0, held.length - keptRequests));
-    for (const request of released) this.requests.delete(keyOf(request));
+    for (const request of released) this.requests.delete(lineKeyOf(request));
     let waiting = groups.reduce((sum, group) => sum + group.length, 0);
     this.errorLines = [];
     for (const group of groups) {

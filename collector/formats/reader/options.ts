@@ -1,4 +1,4 @@
-import type { LoggedRequest } from '@/lib/gateway/records';
+import type { RecordHolder } from './held-records';
 import type { LineIds } from './line-ids';
 
 export interface ReaderOptions {
@@ -16,10 +16,8 @@ export interface ReaderOptions {
   idScope?: string;
   /** Each file is a log from its first line on. Its lines get a `logId`, and must pass through `separateLogs`. */
   wholeLogs?: boolean;
-  /** Only count the requests that plainly went well, in `report.uneventful`, and make no spans for them. */
-  countUneventful?: boolean;
-  /** Is told of each such request. */
-  onUneventful?(request: LoggedRequest): void;
+  /** It takes the requests and error lines, and the reader then gives only events. */
+  holder?: RecordHolder;
 }
 
 /** What the transport knows about a line. What the line itself says takes priority. */

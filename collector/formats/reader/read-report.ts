@@ -8,8 +8,6 @@ export interface ReadReport {
   /** Lines known to say nothing about a request: titles, start-up messages. Blank lines are not counted. */
   skipped: number;
   rejected: number;
-  /** Accepted requests that gave no spans: see `ReaderOptions.countUneventful`. */
-  uneventful: number;
   /** Accepted lines that had no time, not even from a wrapper. */
   undated: number;
   /** Set once a JSON object or a row of a table was rejected for its layout. */
@@ -33,7 +31,6 @@ export const emptyReport = (): ReadReport => ({
   accepted: 0,
   skipped: 0,
   rejected: 0,
-  uneventful: 0,
   undated: 0,
   rejections: [],
   formats: {},

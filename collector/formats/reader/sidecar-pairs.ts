@@ -8,7 +8,11 @@ const keyOf = ({ record, origin }: LoggedRequest): string => `${origin.gateway} 
 
 /** In a mesh, the caller's sidecar and the callee's both log each call. Under one name, that would count twice. */
 export class SidecarPairs {
-  private readonly calls = new LRUCache<string, true>({ maxSize: MAX_CALLS, sizeCalculation: () => 1 });
+  private readonly calls: LRUCache<string, true>;
+
+  constructor(remembered = MAX_CALLS) {
+    this.calls = new LRUCache({ maxSize: remembered, sizeCalculation: () => 1 });
+  }
 
   see(logged: LoggedRequest): void {
     if (logged.record.sidecar === 'outbound' && logged.record.context?.requestId) this.calls.set(keyOf(logged), true);

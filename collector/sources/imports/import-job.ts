@@ -51,7 +51,7 @@ export class ImportJob {
     await this.writeGathered();
     await Promise.all(this.writes);
     await this.publish('');
-    const { firstUs, lastUs, uneventful: _, ...report } = this.reader.report;
+    const { firstUs, lastUs, ...report } = this.reader.report;
     const range = firstUs === null || lastUs === null ? null : rangeAround(firstUs / 1000, lastUs / 1000);
     return { ...report, ...this.counts, unreadable: this.unreadable, warnings: [...this.warnings], range };
   }

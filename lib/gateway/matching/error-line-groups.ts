@@ -14,7 +14,7 @@ const MAX_RECONNECT_GAP_US = 6e6;
  * nginx tries each server once, so a repeated address starts a new request. ingress-nginx picks servers
  * in Lua and may repeat one: an unreachable server that fails again within a connect timeout is taken as a retry.
  */
-function continues(group: ErrorLineGroup, errorLine: ErrorLine): boolean {
+export function continuesGroup(group: Sourced<ErrorLine>[], errorLine: ErrorLine): boolean {
   const previous = group.at(-1)?.record;
   if (!previous || endsRequest(previous) || group.length >= MAX_ATTEMPTS) return false;
   if (errorLine.product.errorLog?.logsLastFailureOnly) return false;
@@ -32,15 +32,18 @@ function continues(group: ErrorLineGroup, errorLine: ErrorLine): boolean {
   );
 }
 
+/** Equal for the error lines of one request. */
+export const groupKeyOf = ({ record, origin }: Sourced<ErrorLine>): string =>
+  `${origin.gateway} ${record.connection} ${record.client} ${record.method} ${record.target}`;
+
 /** Groups error lines into those that seem to describe one request, each group in order of time. */
 export function groupErrorLines(errorLines: Sourced<ErrorLine>[]): ErrorLineGroup[] {
   const groups: ErrorLineGroup[] = [];
   const open = new Map<string, ErrorLineGroup>();
   for (const errorLine of errorLines.toSorted((a, b) => a.record.time.us - b.record.time.us)) {
-    const { connection, client, method, target } = errorLine.record;
-    const key = `${errorLine.origin.gateway} ${connection} ${client} ${method} ${target}`;
+    const key = groupKeyOf(errorLine);
     const group = open.get(key);
-    if (group && continues(group, errorLine.record)) {
+    if (group && continuesGroup(group, errorLine.record)) {
       group.push(errorLine);
     } else {
       const started: ErrorLineGroup = [errorLine];

@@ -18,7 +18,7 @@ export interface Round {
 }
 
 const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, index) => from + index);
-const withoutPort = (client: string): string => client.replace(/:\d{1,5}$/, '');
+export const withoutPort = (client: string): string => client.replace(/:\d{1,5}$/, '');
 
 /** Both logs cut their times to whole seconds. */
 const AT_ONCE = [0, -1, 1, -2, 2];
@@ -27,7 +27,8 @@ const SHORTEST_TIMER_MS = 40;
 /** Debian's Apache waits 300 s. */
 export const LONGEST_GAP = 310;
 const SOON = [0, 1, -1, ...range(2, 5)];
-const LATER = range(6, 65);
+export const LONGEST_NEXT_TRY = 65;
+const LATER = range(6, LONGEST_NEXT_TRY);
 
 /** As with Apache: the error line names no request, and the access line may have only the start time. */
 export const isMatchedByTime = ({ product }: ErrorLine): boolean => product.errorLog?.namesRequest === 'rarely';

@@ -10,6 +10,7 @@ import {
   type Round,
   type SourcedErrorLine,
 } from './evidence';
+import { correctLookalikes } from './lookalikes';
 import { SlotIndex, type Bucket, type Slot } from './slots';
 
 /** By the id of an error line: the request that it was matched with before. */
@@ -101,7 +102,7 @@ class Matching {
     for (const each of [...companions, errorLine]) this.place(each, slot.logged, slot.attemptIndex);
   }
 
-  run(groups: ErrorLineGroup[]): ErrorLineGroup[] {
+  run(groups: ErrorLineGroup[], rounds: Round[]): ErrorLineGroup[] {
     // A request that failed has used up its attempts, so the longest groups choose first.
     // Apache's error lines name no request: their order is all that tells them apart.
     const priority = (group: ErrorLineGroup): number => (isMatchedByTime(group[0].record) ? 0 : group.length);
@@ -115,7 +116,7 @@ class Matching {
       .filter(({ seconds }) => seconds.length > 0);
     this.missesLeft = MISSES.perRecord * (waiting.length + this.index.size);
 
-    for (const round of ROUNDS) {
+    for (const round of rounds) {
       for (const exact of [true, false]) {
         waiting = waiting.filter(({ errorLine }) => !this.placed.has(errorLine));
         const wanted = waiting.flatMap((line) => {
@@ -138,17 +139,6 @@ class Matching {
   }
 }
 
-/** If Apache's error log explains one line of a file that looked like nginx's, all of that file is Apache's. */
-function correctLookalikes(requests: LoggedRequest[]): void {
-  const lookalikeOf = ({ errorLines }: LoggedRequest) => errorLines[0]?.record.product.errorLog?.lookalike;
-  const byFile = new Map(requests.filter(lookalikeOf).map((logged) => [logged.origin.file, lookalikeOf(logged)]));
-  for (const logged of byFile.size > 0 ? requests : []) {
-    const { record, origin, errorLines } = logged;
-    const lookalike = errorLines.length > 0 ? lookalikeOf(logged) : origin.file && byFile.get(origin.file);
-    if (lookalike?.mayBeOwn(record)) logged.record = lookalike.asOwn(record);
-  }
-}
-
 /**
  * Adds each error line to the `errorLines` of the request that it is about, and returns those that found none, grouped
  * by request. Error logs carry no request id, so the evidence is the path, client, upstream, failure and time.
@@ -165,7 +155,20 @@ export function matchErrorLines(
     [...requests.filter((logged) => !explained.has(logged)), ...explained],
     errorLines.map((errorLine) => errorLine.record),
   );
-  const unmatched = new Matching(index, earlier).run(groupErrorLines(errorLines));
+  const unmatched = new Matching(index, earlier).run(groupErrorLines(errorLines), ROUNDS);
   correctLookalikes(requests);
   return unmatched;
+}
+
+/** The error lines that are left after the first rounds, which look only at slots that show a failure. It changes `requests`. */
+export function withoutPlainMatches(requests: LoggedRequest[], errorLines: SourcedErrorLine[]): SourcedErrorLine[] {
+  const index = new SlotIndex(
+    requests,
+    errorLines.map(({ record }) => record),
+  );
+  const rounds = ROUNDS.slice(
+    0,
+    ROUNDS.findIndex(({ clean }) => clean),
+  );
+  return new Matching(index, new Map()).run(groupErrorLines(errorLines), rounds).flat();
 }

@@ -1,4 +1,5 @@
 import { logsEachAttempt } from './apply-error-lines';
+import type { Product } from '../product';
 import type { Attempt, ErrorLine, LoggedRequest, GatewayRequest } from '../records';
 import { decodedPath } from '../target';
 import { attemptIntervals, requestInterval } from '../timeline';
@@ -15,16 +16,28 @@ export interface Slot {
 const MAX_OFFSETS = 4;
 
 /** Whether a record can be matched by its path. */
-function isMatchedByPath({ product, target }: GatewayRequest | ErrorLine): boolean {
+export function isMatchedByPath({ product, target }: GatewayRequest | ErrorLine): boolean {
   const namesRequest = product.errorLog?.namesRequest;
   return namesRequest === 'sometimes' ? target !== '' : namesRequest !== 'rarely';
 }
 
 /** What an error line and its request have in common: the kind of gateway and, if the error line names it, the path. */
-function subjectOf(record: GatewayRequest | ErrorLine): string {
+export function subjectOf(record: GatewayRequest | ErrorLine): string {
   const { product, target } = record;
   return isMatchedByPath(record) ? `${product.errorLog?.family ?? product.name} ${decodedPath(target)}` : product.name;
 }
+
+/** For an error line of `product` that names no path. */
+export const mayBeAbout = (product: Product, request: GatewayRequest): boolean =>
+  request.product === product || product.errorLog?.lookalike?.mayBeOwn(request) === true;
+
+const isClean = ({ status }: GatewayRequest, attempt: Attempt | undefined): boolean =>
+  attempt ? attempt.failure === 'none' : status < 499 && status > 0;
+
+export const hasFailedSlot = (request: GatewayRequest): boolean =>
+  logsEachAttempt(request)
+    ? !request.attempts.every((attempt) => isClean(request, attempt))
+    : !isClean(request, undefined);
 
 /** The slots that end in one second and look alike to an error line, in the order in which they are offered. */
 export class Bucket {
@@ -75,10 +88,8 @@ export class SlotIndex {
       const { record } = logged;
       const subject = subjectOf(record);
       if (subjects.has(subject)) this.addSlots(subject, logged);
-      for (const product of pathless) {
-        const mayBeAboutIt = record.product === product || product.errorLog?.lookalike?.mayBeOwn(record);
-        if (mayBeAboutIt && subject !== product.name) this.addSlots(product.name, logged);
-      }
+      for (const product of pathless)
+        if (mayBeAbout(product, record) && subject !== product.name) this.addSlots(product.name, logged);
     }
   }
 
@@ -93,7 +104,7 @@ export class SlotIndex {
       const second = Math.floor((startUs + durationUs) / 1e6 + (record.time.coarse ? 0.5 : 0));
       const [first = second, last = second] = this.extents.get(subject) ?? [];
       this.extents.set(subject, [Math.min(first, second), Math.max(last, second)]);
-      const clean = attempt ? attempt.failure === 'none' : record.status < 499 && record.status > 0;
+      const clean = isClean(record, attempt);
       const buckets = [true, false].map((exact) => this.bucketAt(keyOf(subject, record, { clean, exact }), second));
       const taken = errorLines.some((errorLine) => errorLine.attemptIndex === attemptIndex);
       const slot = { logged, attempt, attemptIndex, taken, buckets };

@@ -1,4 +1,5 @@
 import type { Diagnosis } from '../../diagnosis/diagnosis';
+import type { Cause } from '../../diagnosis/verdict';
 import type { Incident } from '../../incidents/incident';
 import type { RuntimeSample } from '../../runtime/sample';
 import { MINUTE_MS, type TimeRange } from '../../time-range';
@@ -32,11 +33,27 @@ export interface TrafficCount extends TimeRange {
   isLogged: boolean;
 }
 
+/** What it takes to choose among timeouts. Only the chosen ones are diagnosed. */
+export interface TimeoutOutline {
+  startMs: number;
+  route: string;
+  durationMs: number | null;
+  /** The culprit; empty if there is none. */
+  service: string;
+  cause: Cause | '';
+  isTraced: boolean;
+  /** One of its calls has the callee's own account, as when two gateways in a row have logged it. */
+  showsAnswer: boolean;
+  diagnosis(): Diagnosis;
+}
+
 export interface ReasonInput {
   /** Traces from the examined time, picked with no regard to how they went. */
   sample: readonly Diagnosis[];
   /** Further traces: requests that timed out, and those that ran beside them. */
   extra: readonly Diagnosis[];
+  /** Further timeouts, which only logs show. */
+  untraced?: readonly TimeoutOutline[];
   runtime: readonly RuntimeSample[];
   traffic: readonly TrafficCount[];
 }

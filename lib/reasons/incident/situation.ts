@@ -7,7 +7,7 @@ import { lengthOf, medianOf, shareOf, type Interval } from '../statistics';
 import { isAcquire, type Activity, type Call, type Request } from '../waits/activity';
 import { surroundingsOf, type ExaminedWait } from '../waits/examine';
 import { mayWaitForConnection } from '../waits/holders';
-import { periodsOf, type Fault, type Periods, type ReasonInput } from './input';
+import { periodsOf, type Fault, type Periods, type ReasonInput, type TimeoutOutline } from './input';
 import { loadOf, type Load } from './load';
 
 export interface BeforeAndDuring<T> {
@@ -61,7 +61,7 @@ function evenlySpaced<T>(items: T[], most: number): T[] {
 }
 
 /** The addresses and peer names under which the culprit was called, each with the instances that answered there. */
-function aliasesOf(service: string, diagnoses: readonly Diagnosis[]): Map<string, Set<string>> {
+function aliasesOf(service: string, diagnoses: Iterable<Diagnosis>): Map<string, Set<string>> {
   const aliases = new Map<string, Set<string>>();
   for (const { tree } of diagnoses) {
     for (const node of tree.nodes) {
@@ -76,13 +76,32 @@ function aliasesOf(service: string, diagnoses: readonly Diagnosis[]): Map<string
 }
 
 export const hasSpans = ({ tree }: Diagnosis): boolean => tree.nodes.some(({ span }) => span.origin !== 'log');
-const neverConnected = ({ verdict }: Diagnosis): boolean => verdict.culprit?.cause === 'unreachable';
+const neverConnected = ({ cause }: TimeoutOutline): boolean => cause === 'unreachable';
+
+export function outlineOf(diagnosis: Diagnosis): TimeoutOutline {
+  const { request, culprit } = diagnosis.verdict;
+  return {
+    startMs: startMsOf(diagnosis),
+    route: request.route,
+    durationMs: request.durationMs,
+    service: culprit?.service ?? '',
+    cause: culprit?.cause ?? '',
+    isTraced: hasSpans(diagnosis),
+    showsAnswer: diagnosis.tree.nodes.some((node) => isCall(node) && answerOf(node)),
+    diagnosis: () => diagnosis,
+  };
+}
+
+function* withAnswers(diagnoses: Diagnosis[], untraced: TimeoutOutline[]): Iterable<Diagnosis> {
+  yield* diagnoses;
+  for (const timeout of untraced) if (timeout.showsAnswer) yield timeout.diagnosis();
+}
 
 /** A request that never connected cannot have a trace, so those count even when other timeouts have one. */
-function mostTelling(timeouts: Diagnosis[]): Diagnosis[] {
+function mostTelling(timeouts: TimeoutOutline[]): TimeoutOutline[] {
   if (shareOf(timeouts, neverConnected) >= 0.5) return timeouts.filter(neverConnected);
-  const traced = timeouts.filter(hasSpans);
-  const isFew = traced.length < ENOUGH_TRACED && !traced.some(({ verdict }) => verdict.culprit?.cause !== 'unknown');
+  const traced = timeouts.filter(({ isTraced }) => isTraced);
+  const isFew = traced.length < ENOUGH_TRACED && !traced.some(({ cause }) => cause !== 'unknown');
   return isFew ? timeouts : traced;
 }
 
@@ -129,20 +148,23 @@ export function situationOf(fault: Fault, input: ReasonInput): Situation {
     all,
   });
 
-  const aliases = aliasesOf(service, diagnoses);
+  const untraced = (input.untraced ?? []).filter(({ startMs }) => isInRange(startMs, periods.whole));
+  const aliases = aliasesOf(service, withAnswers(diagnoses, untraced));
   const isCulprit = (name = '') => name === service || aliases.has(name) || fault.instances.includes(name);
   const timeouts = diagnoses
-    .filter(
-      (diagnosis) => diagnosis.verdict.outcome === 'timeout' && isInRange(startMsOf(diagnosis) + 1, periods.during),
-    )
-    .sort((a, b) => startMsOf(a) - startMsOf(b));
-  const waitsOf = (some: Diagnosis[]) => evenlySpaced(some, MOST_WAITS).flatMap((one) => examine(one) ?? []);
-  const waits = waitsOf(mostTelling(timeouts.filter(({ verdict }) => isCulprit(verdict.culprit?.service))));
+    .filter(({ verdict }) => verdict.outcome === 'timeout')
+    .map(outlineOf)
+    .concat(untraced)
+    .filter(({ startMs }) => isInRange(startMs + 1, periods.during))
+    .sort((a, b) => a.startMs - b.startMs);
+  const waitsOf = (some: TimeoutOutline[]) =>
+    evenlySpaced(some, MOST_WAITS).flatMap((one) => examine(one.diagnosis()) ?? []);
+  const waits = waitsOf(mostTelling(timeouts.filter((timeout) => isCulprit(timeout.service))));
   const callers = new Set(callsByCallee.get(service)?.map(({ span }) => span.service));
-  const onRoutes = timeouts.filter(({ verdict }) => fault.routes.includes(verdict.request.route));
+  const onRoutes = timeouts.filter(({ route }) => fault.routes.includes(route));
   const typicalWaitUs =
     medianOf(waits, ({ durationUs }) => durationUs) ||
-    medianOf(onRoutes, ({ verdict }) => (verdict.request.durationMs ?? 0) * 1000) ||
+    medianOf(onRoutes, ({ durationMs }) => (durationMs ?? 0) * 1000) ||
     DEFAULT_WAIT_US;
 
   const [reader] = countsBy(
@@ -163,7 +185,7 @@ export function situationOf(fault: Fault, input: ReasonInput): Situation {
     isTraced: activity.requests.some(({ span }) => span.service === service),
     activity,
     waits,
-    waitsInCallers: waitsOf(onRoutes.filter(({ verdict }) => callers.has(verdict.culprit?.service ?? ''))),
+    waitsInCallers: waitsOf(onRoutes.filter((timeout) => callers.has(timeout.service))),
     typicalWaitUs,
     slowUs: SLOW_SHARE_OF_WAIT * typicalWaitUs,
     stuckAt,

@@ -8,9 +8,9 @@ import { createRedactor } from '@/lib/telemetry/redact';
 import { endUs, type Span } from '@/lib/telemetry/span';
 import { telemetryOf } from '@/lib/telemetry/telemetry';
 import type { TimeRange } from '@/lib/time-range';
-import { loadConfig } from '../config/load';
-import type { Config } from '../config/schema';
-import { UsageError } from './command';
+import { loadConfig } from '../../config/load';
+import type { Config } from '../../config/schema';
+import { UsageError } from '../command';
 
 export interface StoreOptions {
   /** A store's name in the config file. */
@@ -38,16 +38,23 @@ function askedFor(id: string): Wanted {
 }
 
 /** Of more than can be fetched, a sample that depends on nothing but their ids. */
-function timeoutsAmong(spans: Span[]): Wanted[] {
-  const timeouts = spans.filter(
-    (span) => span.origin === 'log' && span.kind === 'server' && spanOutcome(span) === 'timeout',
-  );
-  const withIds = [...new Map(timeouts.filter(hasRealTraceId).map((span) => [derivedId(span.traceId), span]))];
-  if (timeouts.length && !withIds.length) console.error('The log has no trace ids, so no trace can be fetched.');
-  return withIds
-    .sort(([a], [b]) => (a < b ? -1 : 1))
-    .slice(0, MOST_TIMEOUTS)
-    .map(([, span]) => ({ traceId: span.traceId, fromMs: span.startUs / 1000, toMs: endUs(span) / 1000 }));
+function timeoutsAmong(spans: Iterable<Span>): Wanted[] {
+  const sampleOf = (all: Map<string, Wanted>) => [...all].sort(([a], [b]) => (a < b ? -1 : 1)).slice(0, MOST_TIMEOUTS);
+  let byDraw = new Map<string, Wanted>();
+  let hasTimeouts = false;
+  for (const span of spans) {
+    if (span.kind !== 'server' || spanOutcome(span) !== 'timeout') continue;
+    hasTimeouts = true;
+    if (!hasRealTraceId(span)) continue;
+    byDraw.set(derivedId(span.traceId), {
+      traceId: span.traceId,
+      fromMs: span.startUs / 1000,
+      toMs: endUs(span) / 1000,
+    });
+    if (byDraw.size > 10 * MOST_TIMEOUTS) byDraw = new Map(sampleOf(byDraw));
+  }
+  if (hasTimeouts && !byDraw.size) console.error('The log has no trace ids, so no trace can be fetched.');
+  return sampleOf(byDraw).map(([, wanted]) => wanted);
 }
 
 function rangeOf(batch: Wanted[]): TimeRange | undefined {
@@ -77,7 +84,7 @@ async function fetchAll(client: StoreClient, wanted: Wanted[]): Promise<Span[]> 
 }
 
 /** The spans of the traces that `--trace` names; with none named, of the timeouts among the `logged` spans. */
-export async function fetchFromStores(options: StoreOptions, logged: Span[]): Promise<Span[]> {
+export async function fetchFromStores(options: StoreOptions, logged: Iterable<Span>): Promise<Span[]> {
   const { config } = loadConfig(options.config, {});
   const wanted = options.trace?.map(askedFor) ?? timeoutsAmong(logged);
   const clients = storesNamed(config, options.store);

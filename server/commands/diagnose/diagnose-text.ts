@@ -1,16 +1,14 @@
-import { compoundKey, groupBy, preferring } from '@/lib/collections';
-import type { Diagnosis } from '@/lib/diagnosis/diagnosis';
-import type { Verdict } from '@/lib/diagnosis/verdict';
 import { countOf, formatDuration, formatShare } from '@/lib/format';
 import { withReason, type ExplainedDiagnosis } from '@/lib/reasons/explain-request';
 import { knownReason, reasonInWords } from '@/lib/reasons/reason';
 import type { FoundIncidents } from '@/lib/incidents/from-diagnoses';
-import { incidentRange, type Incident } from '@/lib/incidents/incident';
+import type { Incident } from '@/lib/incidents/incident';
 import { hopName, incidentFacts, routesInWords } from '@/lib/incidents/wording';
 import type { ResilienceEvent } from '@/lib/resilience/event';
 import { OUTCOMES, type Outcome } from '@/lib/telemetry/outcome';
-import { isInRange } from '@/lib/time-range';
-import { printable } from './terminal';
+import { printable } from '../terminal';
+import type { Diagnosed } from './diagnosed-requests';
+import { sortIntoKinds, type Kinds } from './kinds';
 import { textWaterfall } from './text-waterfall';
 
 const MAX_KINDS = 20;
@@ -26,21 +24,9 @@ const HAPPENED: Record<Outcome, string> = {
 };
 const WORST_FIRST = OUTCOMES.toReversed();
 
-const commonestFirst = (diagnoses: Diagnosis[], keyOf: (verdict: Verdict) => string): [string, Diagnosis[]][] =>
-  [...groupBy(diagnoses, ({ verdict }) => keyOf(verdict))].sort((a, b) => b[1].length - a[1].length);
-
-/** The hop that a request is counted against: an address goes by the name of its service. */
-function hopOf(verdict: Verdict, { assigned, attribution }: Context): { caller: string; service: string } {
-  const { caller = '', service = '' } = verdict.culprit ?? {};
-  return assigned.get(verdict) ?? { caller, service: attribution.fleet.serviceOf(caller, service) };
-}
-
-const withOutcome = (diagnoses: Diagnosis[], outcome: Outcome): Diagnosis[] =>
-  diagnoses.filter(({ verdict }) => verdict.outcome === outcome);
-
-function* totals(diagnoses: Diagnosis[], requests: number): Iterable<string> {
+function* totals({ byOutcome }: Kinds, requests: number): Iterable<string> {
   const counts = WORST_FIRST.filter((outcome) => outcome !== 'ok').map(
-    (outcome) => [outcome, withOutcome(diagnoses, outcome).length] as const,
+    (outcome) => [outcome, byOutcome[outcome].total] as const,
   );
   const parts = counts
     .filter(([, count]) => count > 0)
@@ -50,18 +36,12 @@ function* totals(diagnoses: Diagnosis[], requests: number): Iterable<string> {
     : `${countOf(requests, 'request')}: ${parts.join(', ') || 'all ok'}.`;
 }
 
-function* timeoutsByHop(diagnoses: Diagnosis[], context: Context): Iterable<string> {
-  const timeouts = withOutcome(diagnoses, 'timeout');
-  if (timeouts.length < 2) return;
-  const nameOf = (verdict: Verdict) => {
-    const hop = hopOf(verdict, context);
-    return hop.service ? hopName(hop) : '(not named in the input)';
-  };
+function* timeoutsByHop({ timeoutsByHop: hops }: Kinds): Iterable<string> {
+  if (hops.total < 2) return;
   yield '';
   yield 'Timeouts by hop';
-  for (const [hop, { length }] of commonestFirst(timeouts, nameOf).slice(0, MAX_HOPS)) {
-    yield `${length.toLocaleString('en-US').padStart(7)} ${formatShare(length / timeouts.length).padStart(5)}  ${hop}`;
-  }
+  for (const { key: hop, count } of hops.commonestFirst().slice(0, MAX_HOPS))
+    yield `${count.toLocaleString('en-US').padStart(7)} ${formatShare(count / hops.total).padStart(5)}  ${hop}`;
 }
 
 function* describe(diagnosis: ExplainedDiagnosis, alike: number, alreadySaid: Set<string>): Iterable<string> {
@@ -100,10 +80,6 @@ function* breakerChanges(events: ResilienceEvent[]): Iterable<string> {
   if (transitions.length > MAX_TRANSITIONS) yield `  … and ${transitions.length - MAX_TRANSITIONS} more`;
 }
 
-const isPartOf = (incident: Incident, verdict: Verdict, { assigned }: Context): boolean =>
-  assigned.get(verdict)?.service === incident.service &&
-  isInRange(Date.parse(verdict.request.startTime), incidentRange(incident));
-
 /** The incident's reason has just given the advice, which replaces the example's own. */
 function withoutAdvice(example: ExplainedDiagnosis, incident: Incident): ExplainedDiagnosis {
   const reason = knownReason(incident.reason);
@@ -127,58 +103,34 @@ function* describeIncident(incident: Incident): Iterable<string> {
   for (const step of reason.nextSteps) yield `  Next: ${step}`;
 }
 
-/** Requests are alike if one example explains them all. In an incident, that holds across routes. */
-function kindOf(verdict: Verdict, incident: Incident | undefined, context: Context): string {
-  const { request, culprit, firedBy } = verdict;
-  if (!incident || context.all)
-    return compoundKey(
-      request.method,
-      request.route,
-      hopName(hopOf(verdict, context)),
-      `${culprit?.cause} ${firedBy?.phase}`,
-    );
-  const { inferred, queuedAt, cause } = context.assigned.get(verdict)!;
-  return inferred || queuedAt ? incident.id : compoundKey(incident.id, cause, firedBy?.phase ?? '');
-}
-
-function* lines(diagnoses: Diagnosis[], context: Context): Iterable<string> {
+function* lines(listed: Iterable<Diagnosed>, context: Context): Iterable<string> {
   const { requests, events, all, onlyIncidents } = context;
   const incidents = context.incidents.toSorted((a, b) => b.timeouts - a.timeouts);
-  const kindOfVerdict = (verdict: Verdict) =>
-    kindOf(
-      verdict,
-      incidents.find((incident) => isPartOf(incident, verdict, context)),
-      context,
-    );
+  const sorted = sortIntoKinds(listed, { ...context, incidents }, all);
   const alreadySaid = new Set<string>();
   const explained = new Set<string>();
 
-  yield* totals(diagnoses, requests);
+  yield* totals(sorted, requests);
   for (const incident of incidents) {
-    const own = diagnoses.filter(({ verdict }) => isPartOf(incident, verdict, context));
-    const examples = preferring(own, ({ verdict }) =>
-      incident.examples.some(({ traceId }) => traceId === verdict.traceId),
-    );
-    const [example] = preferring(examples, ({ verdict }) => verdict.confidence === 'high');
+    const example = sorted.examples.get(incident);
     yield* describeIncident(incident);
     if (!example) continue;
-    const [, ...paragraph] = describe(withoutAdvice(context.explain(example), incident), 0, alreadySaid);
+    const [, ...paragraph] = describe(withoutAdvice(context.explain(example.request), incident), 0, alreadySaid);
     yield '  An example:';
     for (const line of paragraph) yield `    ${line}`;
-    if (!all) explained.add(incident.id).add(kindOfVerdict(example.verdict));
+    if (!all) explained.add(incident.id).add(example.kind);
   }
   if (onlyIncidents) {
     if (!incidents.length) yield 'No incident: the timeouts of no service rose above their usual level.';
     return;
   }
 
-  yield* timeoutsByHop(diagnoses, context);
-  const kinds = WORST_FIRST.flatMap((outcome) => commonestFirst(withOutcome(diagnoses, outcome), kindOfVerdict)).filter(
-    ([kind]) => !explained.has(kind),
+  yield* timeoutsByHop(sorted);
+  const kinds = WORST_FIRST.flatMap((outcome) => sorted.byOutcome[outcome].commonestFirst()).filter(
+    ({ key }) => !explained.has(key),
   );
   const shown = all ? kinds : kinds.slice(0, MAX_KINDS);
-  for (const [, [first, ...others]] of shown)
-    if (first) yield* describe(context.explain(first), others.length, alreadySaid);
+  for (const { first, count } of shown) yield* describe(context.explain(first), count - 1, alreadySaid);
   if (shown.length < kinds.length)
     yield* [
       '',
@@ -193,10 +145,10 @@ interface Context extends FoundIncidents {
   events: ResilienceEvent[];
   all: boolean;
   onlyIncidents: boolean;
-  explain(diagnosis: Diagnosis): ExplainedDiagnosis;
+  explain(request: Diagnosed): ExplainedDiagnosis;
 }
 
 /** The totals, the incidents, and then one example of each other kind of failure, worst first. */
-export function* describeDiagnoses(diagnoses: Diagnosis[], context: Context): Iterable<string> {
-  for (const line of lines(diagnoses, context)) yield printable(line);
+export function* describeDiagnoses(listed: Iterable<Diagnosed>, context: Context): Iterable<string> {
+  for (const line of lines(listed, context)) yield printable(line);
 }
