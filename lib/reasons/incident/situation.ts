@@ -3,7 +3,7 @@ import type { Diagnosis } from '../../diagnosis/diagnosis';
 import { answerOf, isCall } from '../../diagnosis/tree/node';
 import type { InstanceRuntime } from '../../runtime/instance-runtime';
 import { isInRange, rangesOverlap, type TimeRange } from '../../time-range';
-import { lengthOf, medianOf, shareOf, type Interval } from '../statistics';
+import { halfOrMore, isEnough, lengthOf, medianOf, type Interval } from '../statistics';
 import { isAcquire, type Activity, type Call, type Request } from '../waits/activity';
 import { surroundingsOf, type ExaminedWait } from '../waits/examine';
 import { mayWaitForConnection } from '../waits/holders';
@@ -38,7 +38,7 @@ export interface Situation extends Periods {
   isOnSomeInstances: boolean;
   requestsOf(service: string): BeforeAndDuring<Request>;
   callsTo(callee: string): BeforeAndDuring<Call>;
-  /** The untraced party on which the time was spent: the culprit itself, or one that held the culprit up. */
+  /** The untraced callee on which the time was spent: the culprit itself, or one that held the culprit up. */
   dependency: string | null;
   runtimeOf(service: string): InstanceRuntime[];
   load: Load;
@@ -51,9 +51,11 @@ const SLOW_SHARE_OF_WAIT = 0.25;
 const DEFAULT_WAIT_US = 1e6;
 /** With this many traced timeouts, those known only from a log line add nothing. */
 const ENOUGH_TRACED = 3;
+/** A callee held the culprit up only if this many calls to it were slow. The share is of the culprit's requests. */
+const LEAST_SLOW_CALLS = { count: 3, share: 0.05 };
 
 export const startsIn = ({ fromUs }: Interval, range: TimeRange): boolean => isInRange(fromUs / 1000, range);
-export const startMsOf = ({ tree }: Diagnosis): number => tree.roots[0]!.startUs / 1000;
+const startMsOf = ({ tree }: Diagnosis): number => tree.roots[0]!.startUs / 1000;
 
 function evenlySpaced<T>(items: T[], most: number): T[] {
   if (items.length <= most) return items;
@@ -99,7 +101,7 @@ function* withAnswers(diagnoses: Diagnosis[], untraced: TimeoutOutline[]): Itera
 
 /** A request that never connected cannot have a trace, so those count even when other timeouts have one. */
 function mostTelling(timeouts: TimeoutOutline[]): TimeoutOutline[] {
-  if (shareOf(timeouts, neverConnected) >= 0.5) return timeouts.filter(neverConnected);
+  if (halfOrMore(timeouts, neverConnected)) return timeouts.filter(neverConnected);
   const traced = timeouts.filter(({ isTraced }) => isTraced);
   const isFew = traced.length < ENOUGH_TRACED && !traced.some(({ cause }) => cause !== 'unknown');
   return isFew ? timeouts : traced;
@@ -111,7 +113,7 @@ export const isQueued = (wait: ExaminedWait): boolean => wait.kind === 'before-s
 function dependencyOf(situation: Omit<Situation, 'dependency'>): string | null {
   const { service, isTraced, waits, slowUs } = situation;
   if (!isTraced) return situation.callsTo(service).during.length ? service : null;
-  if (shareOf(waits, (wait) => isQueued(wait) || mayWaitForConnection(wait)) < 0.5) return null;
+  if (!halfOrMore(waits, (wait) => isQueued(wait) || mayWaitForConnection(wait))) return null;
   // In a process that stood still, a call is slow only because its answer was not read.
   const { during: requests } = situation.requestsOf(service);
   const slowCalls = requests
@@ -119,7 +121,7 @@ function dependencyOf(situation: Omit<Situation, 'dependency'>): string | null {
     .filter((call) => !isAcquire(call.span) && lengthOf(call) >= slowUs);
   const [main] = totalsBy(slowCalls, ({ callee }) => callee, lengthOf);
   const isUntraced = main && !main.items.some(({ answer }) => answer);
-  const isCommon = main && main.items.length >= Math.max(3, 0.05 * requests.length);
+  const isCommon = main && isEnough(main.items.length, requests.length, LEAST_SLOW_CALLS);
   const workUs = sumBy(requests, (request) => sumBy(request.calls, lengthOf));
   return isUntraced && isCommon && main.total >= workUs / 2 ? main.key : null;
 }
