@@ -66,14 +66,17 @@ export async function startJaeger(dataDir: string): Promise<Jaeger> {
   writeFileSync(configFile, JSON.stringify(configOf(dataDir, ports)));
   // Without this, Jaeger sends traces of itself to port 4317.
   const env = { ...process.env, OTEL_TRACES_SAMPLER: 'always_off' };
-  const child = spawn(PROGRAM, ['--config', configFile], { env, stdio: ['ignore', 'ignore', 'inherit'] });
+  const child = spawn(PROGRAM, ['--config', configFile], { env, stdio: ['ignore', 'ignore', 'pipe'] });
+  // Badger logs every compaction, whatever the level.
+  let log = '';
+  child.stderr.on('data', (text) => (log += text));
   const kill = () => child.kill();
   process.on('exit', kill);
   const exited = once(child, 'exit').then(() => process.off('exit', kill));
 
   // The receiver is the last part to start.
   for (const startMs = Date.now(); !(await fetch(otlpHttpUrl).catch(() => null)); await sleep(100)) {
-    if (child.exitCode !== null || Date.now() - startMs > START_TIMEOUT_MS) throw new Error('Jaeger did not start.');
+    if (child.exitCode !== null || Date.now() - startMs > START_TIMEOUT_MS) throw new Error(`Jaeger did not start.\n${log}`);
   }
   return {
     ...{ pid: child.pid!, url, otlpHttpUrl },
