@@ -76,7 +76,8 @@ export async function startJaeger(dataDir: string): Promise<Jaeger> {
 
   // The receiver is the last part to start.
   for (const startMs = Date.now(); !(await fetch(otlpHttpUrl).catch(() => null)); await sleep(100)) {
-    if (child.exitCode !== null || Date.now() - startMs > START_TIMEOUT_MS) throw new Error(`Jaeger did not start.\n${log}`);
+    if (child.exitCode !== null || Date.now() - startMs > START_TIMEOUT_MS)
+      throw new Error(`Jaeger did not start.\n${log}`);
   }
   return {
     ...{ pid: child.pid!, url, otlpHttpUrl },

@@ -15,17 +15,18 @@ import { inLanes, median, samplesMs } from '../harness/timing';
 const SIZE = 100_000;
 /** Four times the spans take 4× the time if the work is linear, and 4.55× if it is all sorting. */
 const NEAR_LINEAR = 5;
+const DIAGNOSES = 9;
 const SHAPES = ['wide', 'deep'] as const;
 
 const traceOf = (shape: 'wide' | 'deep', size: number) => hugeTrace(shape, size, (Date.now() - 60_000) * 1000);
 
 export async function measureHugeDiagnosis(run: Run): Promise<void> {
   for (const shape of SHAPES) {
-    const timeOf = async (size: number) => {
-      const spans = traceOf(shape, size).map(interpretSpan);
-      return median(await samplesMs(5, () => diagnose({ spans })));
-    };
-    const [full, quarter] = [await timeOf(SIZE), await timeOf(SIZE / 4)];
+    const traces = [SIZE, SIZE / 4].map((size) => traceOf(shape, size).map(interpretSpan));
+    // The sizes take turns, so that noise on the machine falls on both.
+    const samples = await samplesMs(2 * DIAGNOSES, (turn) => diagnose({ spans: traces[turn % 2]! }));
+    const medianOf = (trace: number) => median(samples.filter((_, turn) => turn % 2 === trace));
+    const [full, quarter] = [medianOf(0), medianOf(1)];
     run.report({
       measure: `Diagnosis of a ${shape} 100,000-span trace`,
       hopwatch: ms(full),

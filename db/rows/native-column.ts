@@ -40,7 +40,11 @@ const numberColumn =
   (type: string, Numbers: NumberArray) =>
   <Item>(valueOf: (item: Item) => number | boolean): Column<Item> => ({
     type,
-    encode: (items) => ({ bytes: bytesOf(new Numbers(items.map(valueOf) as number[])) }),
+    encode(items) {
+      const numbers = new Numbers(items.length);
+      for (let i = 0; i < items.length; i++) numbers[i] = Number(valueOf(items[i]!));
+      return { bytes: bytesOf(numbers) };
+    },
     join: joinFixed(Numbers.BYTES_PER_ELEMENT),
   });
 

@@ -91,7 +91,8 @@ export function createRedactor(rules: RedactionRules = {}): (telemetry: Telemetr
     query: (query) => withoutSecrets(redactQuery(query, kept)),
     sql: asSql,
   };
-  const keyRules = new LRUCache<string, KeyRule>({ max: MAX_CACHED });
+  // Every attribute looks here, and an LRU cache's bookkeeping would cost more than its redaction.
+  const keyRules = new Map<string, KeyRule>();
   function createKeyRule(path: string[]): KeyRule {
     const kind = kindOf(path);
     const prefix = path.map((key) => `${key}\0`).join('');
@@ -103,6 +104,7 @@ export function createRedactor(rules: RedactionRules = {}): (telemetry: Telemetr
         let child = keyRules.get(id);
         if (!child) {
           child = createKeyRule([...path, key].slice(-MAX_PATH_LENGTH));
+          if (keyRules.size >= MAX_CACHED) keyRules.clear();
           if (id.length <= MAX_CACHED_LENGTH) keyRules.set(id, child);
         }
         return child;

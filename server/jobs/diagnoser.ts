@@ -122,7 +122,8 @@ export async function createDiagnoser(db: Database, { onError, maxBacklog = 100_
     const report = (_: unknown, error: Error) => onError(error);
     const schedule = async (some: Arrival[]) => sampler.schedule(await callPatterns(db, some), Date.now());
     async function learnFrom(refs: TraceRef[]): Promise<void> {
-      for await (const traces of assembleTraces(db, idsIn(refs), { windows: searchWindows(refs, arrivals) })) {
+      const windows = searchWindows(refs, arrivals);
+      for await (const traces of assembleTraces(db, idsIn(refs), { windows, without: ['events', 'logs'] })) {
         await sampler.storeNewLinks(await mapSkippingFailures(traces, ({ spans }) => buildTree(spans)), Date.now());
       }
     }

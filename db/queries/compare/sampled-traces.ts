@@ -52,7 +52,7 @@ export async function sampledTraces<Request extends SampledRequest>(
       .get(`${spanId} ${Math.floor(startUs / 1000)}`)
       ?.find((request) => origin === 'log' || request.traceId === traceId);
   const found: (Request & { spans: Span[] })[] = [];
-  for await (const traces of assembleTraces(db, fitting, { windows, whole })) {
+  for await (const traces of assembleTraces(db, fitting, { windows, whole, without: ['events', 'logs'] })) {
     for (const { spans } of traces) {
       const own = spans.find(requestOf);
       if (own) found.push({ ...requestOf(own)!, spans });

@@ -29,8 +29,8 @@ export interface AssemblyOptions {
   windows?: TimeRange[];
   /** With attributes and resources, which diagnosis does without. */
   whole?: boolean;
-  /** For a caller that reads all of the log records itself. */
-  withoutLogs?: boolean;
+  /** What the caller has no use for. Each saves a statement. */
+  without?: ('events' | 'logs')[];
 }
 
 const inWindows = (windows: TimeRange[] | undefined, column: string): Sql =>
@@ -73,12 +73,14 @@ async function gravestSpans(db: Database, ids: string[], options: AssemblyOption
   return spans.slice(0, MAX_TRACE_SPANS);
 }
 
-async function recordsOf(db: Database, ids: string[], { windows, withoutLogs }: AssemblyOptions) {
+async function recordsOf(db: Database, ids: string[], { windows, without = [] }: AssemblyOptions) {
   const inTraces = sql`${inWindows(windows, 'time_us')} AND trace_id IN ${idSet(ids)}`;
   const gravestLogs = sql`${IS_DIAGNOSED_LOG} ORDER BY severity DESC, time_us LIMIT ${MAX_DIAGNOSED_LOGS}`;
   const [events, logs] = await Promise.all([
-    selectEvents(db, sql`WHERE ${inTraces} ORDER BY time_us LIMIT ${MAX_TRACE_SPANS}`),
-    withoutLogs ? [] : selectLogs(db, sql`WHERE ${inTraces} AND ${gravestLogs}`),
+    without.includes('events')
+      ? []
+      : selectEvents(db, sql`WHERE ${inTraces} ORDER BY time_us LIMIT ${MAX_TRACE_SPANS}`),
+    without.includes('logs') ? [] : selectLogs(db, sql`WHERE ${inTraces} AND ${gravestLogs}`),
   ]);
   return { events, logs };
 }

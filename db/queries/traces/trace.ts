@@ -19,7 +19,7 @@ export async function loadTrace(db: Database, id: string, { factsOnly = false } 
   const logsOf = async (ids: string[]) =>
     factsOnly ? [] : selectLogs(db, sql`WHERE trace_id IN ${idSet(ids)} ORDER BY time_us LIMIT ${MAX_TRACE_LOGS}`);
   const [{ value }, ownLogs] = await Promise.all([
-    assembleTraces(db, [traceId], { whole: !factsOnly, withoutLogs: !factsOnly }).next(),
+    assembleTraces(db, [traceId], { whole: !factsOnly, without: factsOnly ? [] : ['logs'] }).next(),
     logsOf([traceId]),
   ]);
   const traces: AssembledTrace[] = value ?? [];
