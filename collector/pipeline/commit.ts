@@ -5,6 +5,7 @@ import { forEachKind, RECORD_KINDS, tableOf, type RecordKind } from '@/db/rows/t
 import { writeWithRollups } from '@/db/writes/write-with-rollups';
 import { supersedeSpans, type SupersededSpan } from '@/db/writes/supersede-spans';
 import type { Span } from '@/lib/telemetry/span';
+import { freeBuffer } from '../free-buffer';
 import type { EncodedWrite } from './encode';
 import { everyIdentity, newRows } from './new-rows';
 
@@ -20,7 +21,11 @@ export async function commit(db: Database, writes: EncodedWrite[]): Promise<Stor
   async function store(kind: RecordKind): Promise<void> {
     const batches = writes.map((write) => write.batches[kind]);
     const parts = await newRows(db, tableOf(kind), batches, mayMixNewAndStored);
-    if (parts.some(rowCount)) await db.insertEncoded(joinRows(tableOf(kind), parts));
+    if (parts.some(rowCount)) {
+      const rows = joinRows(tableOf(kind), parts);
+      await db.insertEncoded(rows);
+      freeBuffer(rows.bytes);
+    }
     parts.forEach((part, i) => (stored[i]![kind] = rowCount(part)));
   }
 

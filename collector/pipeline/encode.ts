@@ -2,6 +2,7 @@ import { LATEST_MS } from '@/db/fragments/time';
 import { encodeRows, type RowBatch } from '@/db/rows/row-batch';
 import { forEachKind, tableOf, type RecordKind, type Records } from '@/db/rows/telemetry-tables';
 import { countOf } from '@/lib/format';
+import { freeBuffer } from '../free-buffer';
 
 export interface WriteOptions {
   /** The same for a request that is sent again, such as a hash of its body. Logs have no ids, so they need it. */
@@ -40,4 +41,8 @@ export function encodeWrite(records: Records, { dedupeKey = '', imported = false
     ? [`${countOf(rejected, 'record')} dated before 1970 or after 2105. Check the sender's clock and time unit.`]
     : [];
   return { batches, mayMixNewAndStored, rejected, errors };
+}
+
+export function freeWrite({ batches }: EncodedWrite): void {
+  for (const { chunks } of Object.values(batches)) for (const { bytes } of Object.values(chunks)) freeBuffer(bytes);
 }

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Mutex } from 'async-mutex';
 import type { Database } from '@/db/engine/database';
 import { isOutage, StorageError, storageErrorOf } from '@/db/engine/errors';
@@ -6,7 +5,7 @@ import { RECORD_KINDS, type RecordKind, type Records } from '@/db/rows/telemetry
 import type { Span } from '@/lib/telemetry/span';
 import { commit, commitReplacement, nothingStored, type StoredCounts } from './commit';
 import { createReplacedSpanDeleter } from './delete-replaced';
-import { encodeWrite, type EncodedWrite, type WriteOptions } from './encode';
+import { encodeWrite, freeWrite, type EncodedWrite, type WriteOptions } from './encode';
 
 export interface WriteResult {
   /** Records of all kinds together. */
@@ -86,6 +85,7 @@ export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } =
   const committing = new Mutex();
   const deleteReplaced = createReplacedSpanDeleter(db);
   let nextCommitAt = 0;
+  let onCommitFilled = () => {};
 
   function resultOf(encoded: EncodedWrite, counts: StoredCounts): WriteResult {
     const stored = sumOverKinds((kind) => counts[kind]);
@@ -115,8 +115,18 @@ export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } =
     }
   }
 
+  /** A write that fills the commit ends the wait at once. A timer would fire only after the next request is decoded. */
+  async function untilCommitIsDue(): Promise<void> {
+    const waitMs = nextCommitAt - performance.now();
+    if (waitMs <= 0 || stats.queuedBytes >= SMALL_COMMIT_BYTES) return;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, waitMs);
+      onCommitFilled = () => resolve(clearTimeout(timer));
+    });
+  }
+
   async function commitQueue(): Promise<void> {
-    while (performance.now() < nextCommitAt && stats.queuedBytes < SMALL_COMMIT_BYTES) await sleep(5);
+    await untilCommitIsDue();
 
     let bytes = 0;
     let count = 0;
@@ -125,6 +135,7 @@ export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } =
     const startMs = performance.now();
     if (queue.length) void committing.runExclusive(commitQueue);
     await commitGroup(group);
+    for (const { encoded } of group) freeWrite(encoded);
     stats.queuedBytes -= bytes;
     nextCommitAt = startMs + spacingMs(count, bytes, performance.now() - startMs);
   }
@@ -138,6 +149,7 @@ export function createPipeline(db: Database, { maxQueuedBytes = 64 * 2 ** 20 } =
     stats.queuedBytes += bytes;
     return new Promise((resolve, reject) => {
       if (queue.push({ encoded, resolve, reject }) === 1) void committing.runExclusive(commitQueue);
+      if (stats.queuedBytes >= SMALL_COMMIT_BYTES) onCommitFilled();
     });
   }
 

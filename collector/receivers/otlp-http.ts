@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { freeBuffer } from '../free-buffer';
 import { encodeProtobuf, type Signal } from '../otlp/protobuf';
 import type { Encoding } from '../otlp/split/split-request';
 import { jsonReply, type Endpoint, type Reply } from './endpoint';
@@ -20,7 +21,9 @@ export const otlpEndpoint = (signal: Signal): Endpoint => ({
   async receive(request, body, options) {
     const encoding = encodingOf(request);
     if (!encoding) throw new Refusal(415, 'Content-Type must be application/x-protobuf or application/json.');
-    const partialSuccess = await exportOtlp(signal, encoding, await body(), options);
+    const bytes = await body();
+    const partialSuccess = await exportOtlp(signal, encoding, bytes, options);
+    freeBuffer(bytes);
     if (encoding === 'protobuf') return protobufReply(encodeProtobuf('ExportResponse', { partialSuccess }));
     if (!partialSuccess) return jsonReply({});
     const { rejected, errorMessage } = partialSuccess;
