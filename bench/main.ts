@@ -7,7 +7,8 @@ import { progress, type Run } from './harness/run';
 import { measureHugeDiagnosis, measureHugeTracePage } from './measures/huge-trace';
 import { measureIngest } from './measures/ingest';
 import { measureAgainstJaeger } from './measures/jaeger';
-import { measureImport, measureSoak } from './measures/memory';
+import { measureDiagnoseMemory, measureDiagnoseSpeed, measureImport } from './measures/logs';
+import { measureSoak } from './measures/memory';
 import { measureNeighbours } from './measures/neighbours';
 import { measureQueries } from './measures/queries';
 import { measureRuntimeMetrics } from './measures/runtime-metrics';
@@ -28,6 +29,8 @@ const MEASURES = new Map([
   ['huge-diagnosis', measureHugeDiagnosis],
   ['huge-page', measureHugeTracePage],
   ['start', measureStart],
+  ['diagnose', measureDiagnoseSpeed],
+  ['diagnose-memory', measureDiagnoseMemory],
   ['import', measureImport],
   ['soak', measureSoak],
 ]);
@@ -50,10 +53,18 @@ const options = program
   .option('--only <measures>', 'which measures to take', measureNames, [...MEASURES.keys()])
   .option('--sizes <spans>', 'sizes of the data sets', (text) => text.split(',').map(positive), [1e6, 1e7])
   .option('--soak-seconds <n>', 'how long to sustain ingest', positive, 600)
-  .option('--log-mb <n>', 'size of the nginx log to import', positive, 2000)
+  .option('--log-mb <n>', 'size of the nginx log to import', positive, 500)
+  .option('--diagnose-lines <n>', 'lines of the largest nginx log to diagnose', positive, 1e7)
   .option('--keep <folder>', 'keep the data there, so that a later run can leave out `ingest`')
   .parse()
-  .opts<{ only: string[]; sizes: number[]; soakSeconds: number; logMb: number; keep?: string }>();
+  .opts<{
+    only: string[];
+    sizes: number[];
+    soakSeconds: number;
+    logMb: number;
+    diagnoseLines: number;
+    keep?: string;
+  }>();
 
 const folder = options.keep ?? mkdtempSync(join(tmpdir(), 'hopwatch-bench-'));
 mkdirSync(folder, { recursive: true });

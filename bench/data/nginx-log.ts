@@ -4,6 +4,8 @@ import { Random } from './random';
 import { BROWSERS, FLOWS } from './shop';
 
 const LINES_A_SECOND = 200;
+/** On average. */
+export const BYTES_A_LINE = 260;
 
 function line(random: Random, stamp: string): string {
   const { method, noun, services } = random.popular(FLOWS);
@@ -17,21 +19,17 @@ function line(random: Random, stamp: string): string {
   return `${client} - - [${stamp}] ${request} "-" "${random.popular(BROWSERS)}" ${times} ${upstream}\n`;
 }
 
-/** Writes a timed nginx access log of at least this size, and says how many lines it has. */
-export async function writeNginxLog(file: string, bytes: number): Promise<number> {
+/** Writes a timed nginx access log that ends now. */
+export async function writeNginxLog(file: string, lines: number): Promise<void> {
   const random = new Random(7);
-  const startMs = Date.now() - 86_400_000;
-  let seconds = 0;
+  const startMs = Date.now() - (lines / LINES_A_SECOND) * 1000;
   function* chunks() {
-    for (let written = 0; written < bytes; seconds++) {
+    for (let seconds = 0; seconds * LINES_A_SECOND < lines; seconds++) {
       const [, day, month, year, time] = new Date(startMs + seconds * 1000).toUTCString().split(' ');
-      const chunk = Array.from({ length: LINES_A_SECOND }, () =>
-        line(random, `${day}/${month}/${year}:${time} +0000`),
-      ).join('');
-      written += chunk.length;
-      yield chunk;
+      const stamp = `${day}/${month}/${year}:${time} +0000`;
+      const length = Math.min(LINES_A_SECOND, lines - seconds * LINES_A_SECOND);
+      yield Array.from({ length }, () => line(random, stamp)).join('');
     }
   }
   await pipeline(chunks(), createWriteStream(file));
-  return seconds * LINES_A_SECOND;
 }

@@ -8,6 +8,7 @@ export interface Run {
   sizes: number[];
   soakSeconds: number;
   logBytes: number;
+  diagnoseLines: number;
   report(row: Row): void;
   /** Over HTTP and protobuf, once `ingest` has measured it. */
   spansASecond?: number;

@@ -1,17 +1,15 @@
-import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { formatCount } from '@/lib/format';
-import { writeNginxLog } from '../data/nginx-log';
 import { liveRequests, sendLive } from '../harness/live-traffic';
 import { both, check, megabytes, times } from '../harness/report';
 import type { Run } from '../harness/run';
 import { httpSender } from '../harness/senders';
-import { cpuMs, residentBytes, runHopwatch, withServer } from '../harness/server';
-import { elapsedMs, median } from '../harness/timing';
+import { residentBytes, withServer } from '../harness/server';
+import { median } from '../harness/timing';
 
 /** Samples a process's resident memory until the function that it gives is called. */
-function watchMemory(run: Run, pid: number): (measure: string) => void {
+export function watchMemory(run: Run, pid: number): (measure: string) => void {
   const samples: number[] = [];
   const timer = setInterval(() => {
     try {
@@ -42,27 +40,4 @@ export function measureSoak(run: Run): Promise<void> {
     run.report({ measure: `Ingest sustained for ${run.soakSeconds} s`, hopwatch: `${formatCount(rate)} spans/s` });
     reportMemory('Memory in sustained ingest');
   }).finally(() => rmSync(dataDir, { recursive: true }));
-}
-
-export async function measureImport(run: Run): Promise<void> {
-  const folder = mkdtempSync(join(run.folder, 'import-'));
-  const file = join(folder, 'access.log');
-  const lines = await writeNginxLog(file, run.logBytes);
-  await withServer(join(folder, 'data'), {}, async (server) => {
-    const idleCpuMs = cpuMs(server.pid);
-    const importer = runHopwatch(['import', file, '--url', server.otlpHttpUrl], 'ignore');
-    const [reportServer, reportImporter] = [watchMemory(run, server.pid), watchMemory(run, importer.pid!)];
-    const tookMs = await elapsedMs(() => once(importer, 'exit'));
-    if (importer.exitCode !== 0) throw new Error(`hopwatch import ended with ${importer.exitCode}.`);
-
-    const rate = (lines / tookMs) * 1000;
-    const share = run.spansASecond && rate / run.spansASecond;
-    run.report({
-      measure: `nginx log import, ${megabytes(run.logBytes)}`,
-      hopwatch: `${formatCount(rate)} lines/s (${(((cpuMs(server.pid) - idleCpuMs) * 1000) / lines).toFixed(0)} µs of server CPU per line)`,
-      ...(share && { ratio: `${times(share)} the span rate`, target: '≥ 0.5×', met: share >= 0.5 }),
-    });
-    reportServer('Memory of the server during that import');
-    reportImporter('Memory of `hopwatch import`');
-  }).finally(() => rmSync(folder, { recursive: true }));
 }
