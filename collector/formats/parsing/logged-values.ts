@@ -40,7 +40,7 @@ export function loggedStatus(value: unknown): number | null {
 
 /** `0.25` or `0.25s`. */
 export function secondsToMs(text: string | undefined): number | null {
-  const seconds = loggedNumber(text?.endsWith('s') ? text.slice(0, -1) : text);
+  const seconds = loggedNumber(text && text[text.length - 1] === 's' ? text.slice(0, -1) : text);
   return seconds === null || seconds > 1e8 ? null : Math.round(seconds * 1e6) / 1e3;
 }
 

@@ -25,9 +25,15 @@ class Counts {
     this.cells[at + 1] = count;
   }
 
+  clear(): this {
+    this.cells.fill(0);
+    this.size = 0;
+    return this;
+  }
+
   private grow(): void {
     const old = this.cells;
-    this.cells = new Float64Array(old.length * 4);
+    this.cells = new Float64Array(old.length * 2);
     this.size = 0;
     for (let at = 0; at < old.length; at += 2) if (old[at + 1]) this.set(old[at] as number, old[at + 1] as number);
   }
@@ -66,7 +72,7 @@ export class LineIds {
     const id = derivedId(this.scope + text);
     const key = idDigitsAsNumber(id, 0, 13);
     const occurrence = this.recent.get(key) || this.older.get(key);
-    if (this.recent.size >= REMEMBERED) [this.older, this.recent] = [this.recent, new Counts()];
+    if (this.recent.size >= REMEMBERED) [this.older, this.recent] = [this.recent, this.older.clear()];
     this.recent.set(key, occurrence + 1);
     return occurrence === 0 ? id : derivedId(`${id} ${occurrence}`);
   }

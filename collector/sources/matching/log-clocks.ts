@@ -3,7 +3,7 @@ import { addLogOffsets } from '@/db/writes/log-offsets';
 import { logOffsets, type Offsets } from '@/db/queries/sources/log-offsets';
 import { isErrorLogOnly } from '@/lib/gateway/matching/reconcile';
 import type { Span } from '@/lib/telemetry/span';
-import { offsetOf } from './search-windows';
+import { hasErrorLines, offsetOf } from './search-windows';
 
 /** Another collector may have added one. */
 export const CLOCKS_FRESH_MS = 5000;
@@ -29,7 +29,7 @@ export class LogClocks {
   async add(servers: Span[]): Promise<Offsets> {
     const seen = {
       access: union(servers.filter((span) => !isErrorLogOnly(span)).map(offsetOf)),
-      error: union(servers.flatMap(({ events }) => events.map(offsetOf))),
+      error: union(servers.filter(hasErrorLines).flatMap(({ events }) => events.map(offsetOf))),
     };
     const isShared = this.db.engine === 'server' || this.readAtMs < 0;
     if (isShared && Date.now() - this.readAtMs > CLOCKS_FRESH_MS) {

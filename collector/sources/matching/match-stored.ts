@@ -79,6 +79,7 @@ const impliedStatuses = (requests: Span[]): number[] => [
 export async function matchStored(db: Database, known: Offsets, incoming: Span[]): Promise<Matched | null> {
   const servers = incoming.filter(({ kind }) => kind === 'server');
   const withErrorLines = servers.filter(hasErrorLines);
+  if (withErrorLines.length === 0 && known.error.length === 0) return null;
   const enriched = withErrorLines.filter((span) => !isErrorLogOnly(span));
   const accessLines = known.error.length > 0 ? servers.filter((span) => !hasErrorLines(span)) : [];
   const errorLines = known.access.length > 0 ? withErrorLines.filter(isErrorLogOnly) : [];

@@ -33,6 +33,10 @@ interface Waiting extends Submission, PathWork {
 
 const isFromLog = ({ origin }: Span): boolean => origin === 'log';
 
+/** `flatMap` takes many times as long. */
+const spansIn = (group: Submission[], isWanted: (span: Span) => boolean): Span[] =>
+  ([] as Span[]).concat(...group.map(({ batch }) => batch.spans.filter(isWanted)));
+
 const NO_PARAMETERS = new Set<string>();
 const REMATCH_AFTER_MS = 2 * CLOCKS_FRESH_MS;
 const MAX_PENDING_REMATCHES = 50_000;
@@ -63,7 +67,13 @@ export class MatchingIngest {
 
   readonly ingest: SourceIngest = async (batch, options) => {
     // Lines are matched by path, and a stored path has lost its secrets, such as `;jsessionid=`.
-    for (const span of batch.spans) if (isFromLog(span)) span.path = redactText(span.path, NO_PARAMETERS);
+    let [path, safePath] = ['', ''];
+    for (const span of batch.spans) {
+      if (!isFromLog(span)) continue;
+      // A request's attempts have its path too.
+      if (span.path !== path) safePath = redactText((path = span.path), NO_PARAMETERS);
+      span.path = safePath;
+    }
     const hasLogIds = batch.spans.some(({ attributes }) => LOG_ID in attributes);
     const waiting = { batch, options, needsOwners: hasLogIds || options?.imported === true };
     const { written, ...result } = await this.enqueue(waiting);
@@ -108,7 +118,7 @@ export class MatchingIngest {
     const searched = group.filter(({ needsOwners }) => needsOwners);
     // Copied before the search, which may miss a write that ends while it runs.
     const beingWritten = [...this.ownersBeingWritten];
-    const servers = searched.flatMap(({ batch }) => batch.spans.filter(isLoggedRequest));
+    const servers = spansIn(searched, isLoggedRequest);
     const owners = await storedOwners(this.db, servers, known);
     for (const others of beingWritten) {
       for (const { spanId } of servers) if (others.has(spanId)) owners.set(spanId, others.get(spanId)!);
@@ -121,14 +131,13 @@ export class MatchingIngest {
   }
 
   private async takeTurn(group: Waiting[]): Promise<void> {
-    const incoming = () => group.flatMap(({ batch }) => batch.spans.filter(isFromLog));
     let owners: LineOwners = new Map();
     const matching = (async () => {
-      const servers = incoming().filter(isLoggedRequest);
+      const servers = spansIn(group, isLoggedRequest);
       if (servers.some(hasErrorLines)) await this.plainWrites;
       const known = await this.clocks.add(servers);
       this.ownersBeingWritten.add((owners = await this.separate(group, known)));
-      return matchStored(this.db, known, incoming());
+      return matchStored(this.db, known, spansIn(group, isFromLog));
     })();
     const replacing = matching.then(async (matched) => {
       if (!matched || matched.rebuilt.length + matched.removed.length === 0) return;

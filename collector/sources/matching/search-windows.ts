@@ -50,8 +50,10 @@ function secondAround(timeMs: number, offset: number, others: number[]): TimeRan
 
 /** The paths of the stored requests that these may be joined with. Undefined if they cannot be narrowed down. */
 export function pathsToSearch(servers: Span[]): string[] | undefined {
-  const paths = pathsOf(servers);
-  return paths.length <= MAX_PATHS && servers.every(namesRequest) ? paths : undefined;
+  const paths = new Set<string>();
+  for (const span of servers)
+    if (paths.add(decodedPath(span.path)).size > MAX_PATHS || !namesRequest(span)) return undefined;
+  return [...paths];
 }
 
 /** Where the error lines of these requests may be stored. */

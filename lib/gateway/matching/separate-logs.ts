@@ -65,7 +65,7 @@ export function separateLogs(
   const renamed = new Map<string, Span[]>();
   telemetry.spans.forEach((server, at) => {
     if (!isLoggedRequest(server)) return;
-    const events = server.events.map(separateErrorLine);
+    const events = server.events.length > 0 ? server.events.map(separateErrorLine) : server.events;
     if (events.some((event, i) => event !== server.events[i])) spans[at] = { ...server, events };
     // A request without an access line has the id of its first error line.
     const newId =

@@ -9,6 +9,8 @@ import { traceContextOf } from '../../parsing/trace-context';
 
 const HEAD =
   /^(\[?[\da-f]{0,4}:[\da-f]{0,4}:[\da-f:.]{0,40}\]?|[\d.]{7,15}|[\w.*]{1,100}):[\w-]{1,20} {1,16}\[(\d\d\/\w{3}\/[\d:.]{13,20}(?: [+-]\d{4})?)\] /;
+/** As most other gateways' lines begin. `HEAD` takes many times as long to refuse them. */
+const IPV4_WITHOUT_PORT = /^[\d.]{7,15} /;
 const PADDING = /^ | {2}|\t/;
 const TIMER = String.raw`(-?\d{1,10})`;
 const PROXIES = String.raw`\S{1,200} ([^\s/]{1,200})/(\S{1,200})`;
@@ -145,7 +147,7 @@ export const haproxyText: LogFormat = {
   extendsCommonLog: true,
   start: /(?<![\w.])(?:[\d.]{7,15}|[\da-f]{0,4}:[\da-f]{0,4}:[\da-f:.]{0,40}|unix):[\w-]{1,20} {1,16}\[\d\d\//,
   read({ text }, { clock }, product) {
-    const head = HEAD.exec(text);
+    const head = IPV4_WITHOUT_PORT.test(text) ? null : HEAD.exec(text);
     const parsed = head ? parseDefault(text, head) : parseClf(text);
     if (parsed) return requestOf(parsed, clock, product);
     if (!head) return null;

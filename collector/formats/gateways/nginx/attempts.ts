@@ -10,9 +10,15 @@ import { MAX_ATTEMPTS } from '../../parsing/unlogged-attempts';
 /** `, ` separates retries, and ` : ` internal redirects; a bare colon belongs to an address. */
 const SEPARATOR = /(, ?| : )/;
 
+/** Quicker than the pattern on values as short as these. */
+function mayBeList(text: string): boolean {
+  for (let at = 0; at < text.length; at++) if (text[at] === ',' || text[at] === ' ') return true;
+  return false;
+}
+
 /** Items and separators in turn. */
 const splitList = (list: string | undefined): string[] | undefined =>
-  list === undefined ? undefined : SEPARATOR.test(list) ? list.split(SEPARATOR, MAX_ATTEMPTS * 2 - 1) : [list];
+  list === undefined ? undefined : mayBeList(list) ? list.split(SEPARATOR, MAX_ATTEMPTS * 2 - 1) : [list];
 
 /** Where no server could be picked, nginx logs the name of the group. */
 const isGroupName = (address: string): boolean => address !== '' && !address.includes(':') && !/^[\d.]+$/.test(address);
