@@ -9,8 +9,11 @@ import { minuteOf } from '../time-range';
 import type { TrafficMinute } from './background';
 import type { DurationsMinute, InstanceMinute, RouteCalls } from './input';
 
-/** Paths with a name in them can be without number. As in the database, only the first routes help to name upstreams. */
-const MAX_ROUTES = 10_000;
+/**
+ * Paths with a name in them can be without number. With this many, an address's calls so far stand for all of them.
+ * To go on counting only its known routes would make it look more like any address that shares those.
+ */
+const MAX_ROUTES_AN_ADDRESS = 5_000;
 
 interface Minute {
   /** Served requests by their origin, scaled up for sampling. */
@@ -34,7 +37,6 @@ const increase = <Key>(counts: Map<Key, number>, key: Key) => void counts.set(ke
 /** Counts requests and calls in memory, as the rollups do in the database. Its size follows minutes, not requests. */
 export class TrafficTally {
   private readonly byService = new Map<string, Map<string, Series>>();
-  private readonly routes = new Set<string>();
 
   addSpan(span: Span): void {
     const { service, peer, startUs } = span;
@@ -62,10 +64,7 @@ export class TrafficTally {
 
   private countCall(caller: string, peer: string, route: string): Series {
     const series = this.seriesOf(caller, peer);
-    if (!series.callsByRoute) return series;
-    if (this.routes.size < MAX_ROUTES) this.routes.add(route);
-    else if (!this.routes.has(route)) return series;
-    increase(series.callsByRoute, route);
+    if (series.callsByRoute && series.callsByRoute.size < MAX_ROUTES_AN_ADDRESS) increase(series.callsByRoute, route);
     return series;
   }
 

@@ -10,9 +10,12 @@ import { RowFile } from '@/collector/files/spill/row-file';
 import { RowGroups } from '@/collector/files/spill/row-groups';
 import { SortedSpill } from '@/collector/files/spill/sorted-spill';
 import { TempFile } from '@/collector/files/spill/temp-file';
+import { sumBy } from '@/lib/collections';
 import { diagnoseRequests } from '@/lib/diagnosis/diagnose';
 import { groupByTrace } from '@/lib/diagnosis/group-traces';
+import { TrafficTally } from '@/lib/incidents/traffic-tally';
 import { diagnoseFiles } from '@/server/commands/diagnose/diagnose-files';
+import { ProgressBar } from '@/server/commands/progress-bar';
 import { fixture } from '../support/samples';
 import { seededRandom } from '../support/seeded-random';
 import { mixedLogs } from './mixed-logs';
@@ -132,4 +135,31 @@ test('a temporary file has no name, and a folder that cannot take it is named', 
   expect(() => new TempFile().append(Buffer.alloc(3_000_000))).toThrow(
     /temporary file in .*missing \(ENOENT\)\. Set TMPDIR/,
   );
+});
+
+test('an address with routes without number keeps the shares that its calls had', () => {
+  const tally = new TrafficTally();
+  const call = { service: 'nginx', kind: 'client', parentSpanId: '1', peer: '10.0.0.1:80', startUs: 0, durationUs: 1 };
+  for (let i = 0; i < 40_000; i++) tally.addSpan({ ...call, route: i % 4 ? `/blog/post-${i}` : '/graphql' });
+  const calls = tally.routeCalls();
+  expect(calls.length).toBe(5_000);
+  expect(calls.find(({ route }) => route === '/graphql').calls / sumBy(calls, (one) => one.calls)).toBeCloseTo(0.25);
+});
+
+test('a terminal gets a progress bar that is cleared again, and a pipe gets none', () => {
+  vi.useFakeTimers();
+  const drawnOn = (isTTY) => {
+    const write = vi.fn();
+    vi.spyOn(process, 'stderr', 'get').mockReturnValue({ isTTY, write });
+    const bar = ProgressBar.ofReading(4_000_000);
+    bar.update(1000);
+    vi.advanceTimersByTime(2000);
+    bar.update(1_000_000);
+    bar.clear();
+    return write.mock.calls.flat();
+  };
+  const [onTerminal, onPipe] = [drawnOn(true), drawnOn(false)];
+  vi.useRealTimers();
+  expect(onTerminal).toEqual([expect.stringMatching(/Reading \[#{6}-{18}\] 25% .* of .*, 6\.0 s left$/), '\r\u001b[K']);
+  expect(onPipe).toEqual([]);
 });

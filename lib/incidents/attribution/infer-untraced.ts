@@ -160,9 +160,14 @@ export function inferUntraced(timeouts: readonly TimeoutGroup[], fleet: Fleet, i
     for (const [group, found] of inferForUpstream(upstream, groups, candidates, fleet)) shares.set(group, found);
   }
   return timeouts.flatMap(
-    (group): Assignment[] =>
-      shares.get(group)?.map((share) => ({ ...share, group, inferred: true, queuedAt: '' })) ?? [
-        { ...hopOf(group, fleet), group, share: 1, inferred: false, queuedAt: '' },
-      ],
+    (group) =>
+      shares.get(group)?.map((share) => assign(group, share, share.share, true)) ??
+      assign(group, hopOf(group, fleet), 1, false),
   );
+}
+
+/** Spelled out: a day has tens of thousands, and a spread that gains fields takes many times the memory. */
+function assign(group: TimeoutGroup, hop: CulpritHop, share: number, inferred: boolean): Assignment {
+  const { service, caller, cause, operation } = hop;
+  return { service, caller, cause, operation, group, share, inferred, queuedAt: '' };
 }

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setFlagsFromString } from 'node:v8';
 import { InputTraces, type InputTrace } from '@/collector/files/large/input-traces';
 import { matchInWindows } from '@/collector/files/large/match-in-windows';
 import { SpilledRequests } from '@/collector/files/large/spilled-requests';
@@ -139,6 +140,8 @@ class Run {
 }
 
 export async function diagnoseFiles(files: string[], options: DiagnoseOptions): Promise<void> {
+  // By default, the heap grows to four times what is in use before it is cleaned.
+  setFlagsFromString('--heap-growing-percent=30');
   const lines = new SpilledRequests();
   const run = new Run(lines, await readInto(lines, files, options), options);
   await print(options.json && !options.incidents ? run.verdicts() : run.report(options.all || !files.length));
