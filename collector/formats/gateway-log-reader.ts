@@ -25,6 +25,7 @@ import { safeExcerpt, safeJsonText } from './parsing/secrets';
 import { FileState } from './reader/file-state';
 import { GatewayEvents } from './reader/gateway-events';
 import { HeldRecords, type RecordHolder } from './reader/held-records';
+import { hasOddDuration } from './reader/odd-duration';
 import type { KnownOfLine, ReaderOptions } from './reader/options';
 import { countAccepted, countRejected, emptyReport, type ReadReport } from './reader/read-report';
 import { unwrap, type Unwrapped, type Wrapping } from './reader/unwrap';
@@ -241,6 +242,8 @@ export class GatewayLogReader {
       timeUs = startUs;
       this.events.sawTime(startUs + durationUs);
       this.times.sawRequest(record, startUs + durationUs);
+      if (record.durationMs === null && line.json && hasOddDuration(line.json))
+        (this.report.oddDurations ??= { count: 0, file: this.file.name, line: this.file.line }).count++;
       if (record.includes) this.holder.removeRequest(this.subrequestIds.get(record.includes) ?? '');
       if (record.isSubrequest) this.subrequestIds.set(record, origin.id);
       const logged = { record, origin, errorLines: [] };

@@ -1,6 +1,6 @@
 import { readFiles, sizeOfFiles, type FilesRead } from '@/collector/files/read-files';
 import type { ReaderOptions } from '@/collector/formats/gateway-log-reader';
-import { describeRejection, type ReadReport } from '@/collector/formats/reader/read-report';
+import { describeOddDurations, describeRejection, type ReadReport } from '@/collector/formats/reader/read-report';
 import { countOf } from '@/lib/format';
 import { FIELD_MAP_EXAMPLE } from '@/lib/sources/field-map';
 import { describeUndated } from '@/lib/sources/import';
@@ -23,6 +23,7 @@ function warnAbout(report: ReadReport, options: ReaderOptions): void {
     console.error(`If they are requests, say which field holds what, as in --fields '${FIELD_MAP_EXAMPLE}'.`);
   }
   if (report.undated > 0) console.error(describeUndated(report.undated));
+  if (report.oddDurations) console.error(describeOddDurations(report.oddDurations));
   if (report.assumedTimezone) {
     const howToChange = options.timezone ? '' : ' Pass --timezone if that is wrong.';
     console.error(`Some timestamps have no time zone, so Hopwatch assumed ${report.assumedTimezone}.${howToChange}`);

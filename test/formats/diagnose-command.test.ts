@@ -25,6 +25,17 @@ test('--all adds the others; - is standard input; unreadable lines are shown', a
   expect(stderr).toMatch(/1 line could not be read:\n.*line 11.*nonsense/);
 });
 
+test('a duration that is not a number is reported, and its request still counts', async () => {
+  const rows = ['n/a', '0.5', '-', 'slow'].map((took, i) => `2026-03-04T10:00:0${i}Z,504,/cart,${took}\n`);
+  const { stdout, stderr } = await runCli(['diagnose', '-'], {
+    input: `time,status,path,request_time\n${rows.join('')}`,
+  });
+  expect(stdout).toMatch(/^4 requests: 4 timed out\./);
+  expect(stderr).toBe(
+    'The duration is not a number in 2 records, so it counts as unknown. The first is at standard input, line 2.\n',
+  );
+});
+
 test('the text form draws the culprit in a waterfall', async () => {
   const { stdout } = await runCli([
     'diagnose',

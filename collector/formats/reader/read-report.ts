@@ -1,3 +1,4 @@
+import { countOf } from '@/lib/format';
 import type { UnreadLines } from '@/lib/resilience/logs/unread';
 import type { UnknownLayout } from '@/lib/sources/field-map';
 import type { Rejection } from '@/lib/sources/source';
@@ -10,6 +11,8 @@ export interface ReadReport {
   rejected: number;
   /** Accepted lines that had no time, not even from a wrapper. */
   undated: number;
+  /** Set once a record was accepted without its duration, which was not a number. With the place of the first. */
+  oddDurations?: { count: number; file: string; line: number };
   /** Set once a JSON object or a row of a table was rejected for its layout. */
   unknownLayout?: UnknownLayout;
   /** Set once a line seemed to report a retry, a breaker or a fallback in a form that is not read. */
@@ -56,7 +59,11 @@ export function countRejected(report: ReadReport, count: number, describe: () =>
 export const wasUnreadable = (before: ReadReport, after: ReadReport): boolean =>
   after.accepted === before.accepted && after.rejected > before.rejected;
 
-export function describeRejection({ file, line, reason, excerpt }: Rejection): string {
-  const place = [file, line ? `line ${line}` : ''].filter(Boolean).join(', ');
-  return [place, reason, excerpt].filter(Boolean).join(': ');
-}
+const placeOf = ({ file, line }: Pick<Rejection, 'file' | 'line'>): string =>
+  [file, line ? `line ${line}` : ''].filter(Boolean).join(', ');
+
+export const describeRejection = (rejection: Rejection): string =>
+  [placeOf(rejection), rejection.reason, rejection.excerpt].filter(Boolean).join(': ');
+
+export const describeOddDurations = (odd: NonNullable<ReadReport['oddDurations']>): string =>
+  `The duration is not a number in ${countOf(odd.count, 'record')}, so it counts as unknown. The first is at ${placeOf(odd)}.`;

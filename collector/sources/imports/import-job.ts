@@ -5,7 +5,7 @@ import { rangeAround, type SourceId } from '@/lib/sources/source';
 import { joinTelemetry, type Telemetry } from '@/lib/telemetry/telemetry';
 import { readInput } from '../../files/read-input';
 import type { GatewayLogReader } from '../../formats/gateway-log-reader';
-import { wasUnreadable } from '../../formats/reader/read-report';
+import { describeOddDurations, wasUnreadable } from '../../formats/reader/read-report';
 import { fillOneWrite, lastLineOf } from '../batches';
 import { openReader } from '../open-reader';
 import type { Sources } from '../sources';
@@ -51,7 +51,8 @@ export class ImportJob {
     await this.writeGathered();
     await Promise.all(this.writes);
     await this.publish('');
-    const { firstUs, lastUs, ...report } = this.reader.report;
+    const { firstUs, lastUs, oddDurations, ...report } = this.reader.report;
+    if (oddDurations) this.warnings.add(describeOddDurations(oddDurations));
     const range = firstUs === null || lastUs === null ? null : rangeAround(firstUs / 1000, lastUs / 1000);
     return { ...report, ...this.counts, unreadable: this.unreadable, warnings: [...this.warnings], range };
   }
