@@ -17,7 +17,8 @@ const SPANS_A_SECOND = 5000;
 const SPANS_AT_ONCE = 50_000;
 /** The sides take turns, so that noise on the machine falls on both. */
 const ROUNDS = 2;
-const LOOKUPS = { warmUps: 20, timed: 40 };
+/** Node compiles the route only after it has run many times. */
+const LOOKUPS = { warmUps: 100, timed: 40 };
 
 const OUTCOMES = { ok: 'healthy', timeout: 'timed-out' } as const;
 type Outcome = keyof typeof OUTCOMES;

@@ -1,4 +1,4 @@
-import type { Database } from '../engine/database';
+import type { Database, EncodedRows } from '../engine/database';
 import { join, raw, sql, type Sql } from '../engine/sql';
 import { hexId, idSet } from '../fragments/ids';
 import { currentRows } from '../fragments/signed-rows';
@@ -27,15 +27,15 @@ function writeValue(row: RowWriter, column: string, value: Value): void {
 }
 
 /**
- * Makes `wanted` the current rows of these traces, by inserting the difference from their present rows.
- * Doing it again changes nothing, so it is safe to repeat after a crash.
+ * The rows to insert so that `wanted` become the current rows of these traces. Once they are inserted, asking again
+ * gives none, so a revision is safe to repeat after a crash.
  */
-export async function reviseSignedRows(
+export async function signedRowsRevision(
   db: Database,
   { table, columns }: SignedTable,
   traces: { ids: string[]; during: Sql },
   wanted: SignedRow[],
-): Promise<void> {
+): Promise<EncodedRows> {
   const values = columns.map((column) => (column.endsWith('_id') ? hexId(column) : raw(column)));
   const ofTraces = sql`${traces.during} AND trace_id IN ${idSet(traces.ids)}`;
   const current = await db.queryForWrite<{ fields: Value[]; day: string; sign: number }>(sql`
@@ -56,5 +56,5 @@ export async function reviseSignedRows(
   }
   const today = new Date().toISOString().slice(0, 10);
   for (const entry of missing) writeRow(entry, today, 1);
-  await db.insertEncoded({ table, columns: [...columns, 'stored', 'sign'], bytes: row.bytes() });
+  return { table, columns: [...columns, 'stored', 'sign'], bytes: row.bytes() };
 }

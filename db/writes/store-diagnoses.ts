@@ -18,7 +18,7 @@ import {
 } from '../rows/diagnosis-rows';
 import { RowWriter } from '../rows/row-writer';
 import { writeWithRollups } from './write-with-rollups';
-import { reviseSignedRows } from './revise-signed-rows';
+import { signedRowsRevision } from './revise-signed-rows';
 
 export interface DiagnosedTrace {
   trace: Telemetry;
@@ -57,9 +57,11 @@ async function replaceDiagnoses(
     )} AND ${duringAny(searched)}`,
   };
   const spanVerdicts = diagnosed.flatMap(({ trace, diagnosis }) => spanVerdictRows(diagnosis, trace.events));
-  await writeWithRollups(db, () => reviseSignedRows(db, SPAN_VERDICTS, traces, spanVerdicts));
+  // Ingest waits for the same lock, so only the insert holds it.
+  const revision = await signedRowsRevision(db, SPAN_VERDICTS, traces, spanVerdicts);
+  await writeWithRollups(db, () => db.insertEncoded(revision));
   const retried = diagnosed.flatMap(({ diagnosis }) => retriedCallRows(diagnosis));
-  await reviseSignedRows(db, RETRIED_CALLS, traces, retried);
+  await db.insertEncoded(await signedRowsRevision(db, RETRIED_CALLS, traces, retried));
 }
 
 /** Stores diagnoses in the place of earlier ones, those of log lines that have since joined a trace included. */
