@@ -1,15 +1,15 @@
 import type { Product } from '@/lib/gateway/product';
-import type {
-  Attempt,
-  ErrorLine,
-  GatewayRequest,
-  LineOrigin,
-  LoggedRequest,
-  MatchedErrorLine,
-  Sourced,
-  TraceContext,
+import {
+  TEXT_NOT_KEPT,
+  type Attempt,
+  type ErrorLine,
+  type GatewayRequest,
+  type LineOrigin,
+  type LoggedRequest,
+  type MatchedErrorLine,
+  type Sourced,
+  type TraceContext,
 } from '@/lib/gateway/records';
-import { TEXT_NOT_KEPT } from '@/lib/gateway/records';
 import type { RowReader, RowWriter } from '../spill/row-bytes';
 import type { RowCodec } from '../spill/row-file';
 
@@ -79,7 +79,7 @@ const readContext = (row: RowReader): Every<TraceContext> => ({
   requestId: row.text(),
 });
 
-/** Requests as rows of about a hundred bytes. JSON would take five times the room, and most of the time of a run. */
+/** Requests as rows of about a hundred bytes. JSON would take several times the room and the time. */
 export class RequestCodec implements RowCodec<OrderedRequest> {
   private readonly products: Product[] = [];
   /** Stand-ins, so that what a reader remembered of each file can be freed. */
@@ -107,7 +107,7 @@ export class RequestCodec implements RowCodec<OrderedRequest> {
     row.number(record.status);
     row.count(record.attempts.length);
     for (const attempt of record.attempts) writeAttempt(attempt, row);
-    row.count(record.attemptCount + 1);
+    row.number(record.attemptCount + 1);
     row.name(record.method);
     row.name(record.host);
     row.text(record.client);
@@ -141,7 +141,7 @@ export class RequestCodec implements RowCodec<OrderedRequest> {
       target: row.text(),
       status: row.number(),
       attempts: readAttempts(row),
-      attemptCount: row.count() - 1,
+      attemptCount: row.number<number>() - 1,
       method: row.name(),
       host: row.name(),
       client: row.text(),

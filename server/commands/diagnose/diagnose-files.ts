@@ -141,7 +141,7 @@ class Run {
 
 export async function diagnoseFiles(files: string[], options: DiagnoseOptions): Promise<void> {
   // By default, the heap grows to four times what is in use before it is cleaned.
-  setFlagsFromString('--heap-growing-percent=30');
+  setFlagsFromString('--heap-growing-percent=20');
   const lines = new SpilledRequests();
   const run = new Run(lines, await readInto(lines, files, options), options);
   await print(options.json && !options.incidents ? run.verdicts() : run.report(options.all || !files.length));
