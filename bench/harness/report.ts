@@ -11,6 +11,7 @@ export interface Row {
 }
 
 export const ms = (value: number): string => `${value < 100 ? value.toFixed(1) : formatCount(value)} ms`;
+export const microseconds = (value: number): string => `${value.toFixed(1)} µs`;
 export const times = (ratio: number): string => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 export const megabytes = (bytes: number): string => `${formatCount(bytes / 1e6)} MB`;
 

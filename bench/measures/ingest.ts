@@ -10,7 +10,7 @@ import { createDiagnoser } from '@/server/jobs/diagnoser';
 import { baselineRows, createBaseline } from '../baseline/schema';
 import { toProtobuf } from '../data/otlp';
 import { asRequests, generateTraces, SPANS_A_TRACE } from '../data/traces';
-import { check, times } from '../harness/report';
+import { check, microseconds, times } from '../harness/report';
 import { progress, type Run } from '../harness/run';
 import { httpSender, SENDERS, SPANS_A_REQUEST } from '../harness/senders';
 import { cpuMs, withServer } from '../harness/server';
@@ -95,7 +95,7 @@ async function load(run: Run, set: DataSet): Promise<void> {
     ratio: times(ratio),
     ...check(ratio, '≥', 0.8),
   });
-  const aSpan = (cpu: number) => `${((cpu * 1000) / set.size).toFixed(1)} µs`;
+  const aSpan = (cpu: number) => microseconds((cpu * 1000) / set.size);
   run.report({
     measure: `CPU time per span, with merges, ${set.label}`,
     ...{ hopwatch: aSpan(hopwatchCpuMs), baseline: aSpan(baselineCpuMs), ratio: times(hopwatchCpuMs / baselineCpuMs) },

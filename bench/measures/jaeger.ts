@@ -6,10 +6,10 @@ import { formatCount } from '@/lib/format';
 import { toProtobuf } from '../data/otlp';
 import { asRequests, generateTraces, SPANS_A_TRACE } from '../data/traces';
 import { canRunJaeger, startJaeger, type Jaeger } from '../harness/jaeger';
-import { check, megabytes, ms, times } from '../harness/report';
+import { check, megabytes, microseconds, ms, times } from '../harness/report';
 import { progress, type Run } from '../harness/run';
 import { httpSender, SENDERS, SPANS_A_REQUEST } from '../harness/senders';
-import { untilIdle, withServer, type Server } from '../harness/server';
+import { cpuMs, untilIdle, withServer, type Server } from '../harness/server';
 import { elapsedMs, inLanes, median } from '../harness/timing';
 
 const MAX_SPANS = 1_000_000;
@@ -38,12 +38,15 @@ function prepare(size: number) {
 
 async function compareIngest(run: Run, hopwatch: Server, jaeger: Jaeger, requests: Buffer[], size: number) {
   const tookMs = [0, 0];
+  const usedCpuMs = [0, 0];
   for (let round = 0; round < ROUNDS; round++) {
     progress(`round ${round + 1} of ${ROUNDS}`);
     const share = requests.slice((requests.length * round) / ROUNDS, (requests.length * (round + 1)) / ROUNDS);
     for (const [i, side] of [hopwatch, jaeger].entries()) {
+      const beforeMs = cpuMs(side.pid);
       tookMs[i]! += await elapsedMs(() => inLanes(SENDERS, share, httpSender(side)));
       await untilIdle(side.pid);
+      usedCpuMs[i]! += cpuMs(side.pid) - beforeMs;
     }
   }
   const { stored, lost } = await jaeger.spanCounts();
@@ -55,6 +58,11 @@ async function compareIngest(run: Run, hopwatch: Server, jaeger: Jaeger, request
     baseline: `${formatCount(peer)} spans/s`,
     ratio: times(own / peer),
     ...check(own / peer, '≥', 5),
+  });
+  const [ownUs, peerUs] = usedCpuMs.map((used) => (used * 1000) / size) as [number, number];
+  run.report({
+    measure: 'CPU time per span, until idle, against Jaeger',
+    ...{ hopwatch: microseconds(ownUs), baseline: microseconds(peerUs), ratio: times(ownUs / peerUs) },
   });
 }
 
