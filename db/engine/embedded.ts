@@ -15,6 +15,7 @@ import { render, type Sql } from './sql';
 /**
  * The engine's defaults assume that it has the machine to itself. Merging more parts at a time rewrites each row
  * fewer times, small parts merge quicker by row than by column, and statistics would cost more to keep than they save.
+ * Parts that were merged are removed soon: left for the default five minutes, they can take more disk than the data.
  */
 const ENGINE_CONFIG = `<clickhouse>
   <mark_cache_size>67108864</mark_cache_size>
@@ -29,6 +30,8 @@ const ENGINE_CONFIG = `<clickhouse>
     <allow_vertical_merges_from_compact_to_wide_parts>0</allow_vertical_merges_from_compact_to_wide_parts>
     <merge_selector_base>12</merge_selector_base>
     <old_parts_lifetime>10</old_parts_lifetime>
+    <cleanup_delay_period>10</cleanup_delay_period>
+    <max_cleanup_delay_period>10</max_cleanup_delay_period>
   </merge_tree>
 </clickhouse>
 `;
