@@ -12,7 +12,7 @@ import { latestRequestMs } from '@/db/queries/requests/latest-request';
 import { overview } from '@/db/queries/overview/overview';
 import { overviewHeadline } from '@/db/queries/overview/headline';
 import { openIncidents } from '@/db/queries/incidents/incidents';
-import { chartStep } from '@/lib/charts/buckets';
+import { trafficStep } from '@/db/queries/traffic/busy';
 import { countOf, formatDuration } from '@/lib/format';
 import { compareLink, traceLink, withRange } from '@/lib/links';
 import { findSpike, leadingFailureKind } from '@/lib/overview/timeout-spike';
@@ -23,22 +23,23 @@ import { incidentFacts } from '@/lib/incidents/wording';
 import { chartMarkers } from './_lib/chart-markers';
 import { dataPage } from './_lib/data-page';
 import { NoRequests } from './_lib/no-requests';
-import { ScopeControls } from './_lib/scope-controls';
+import { scopeControls } from './_lib/scope-controls';
 import { samplingNotice } from './_lib/sampling-notice';
+import { reasonSentence } from './_lib/reason-sentence';
 
 // The layout's title template does not reach a page in its own folder.
 export const metadata = { title: 'Overview · Hopwatch' };
 
-export default dataPage('Overview', async ({ db, view }) => {
+export default dataPage('Overview', async ({ db, view, later }) => {
   const { range, scope, zone } = view;
   const charted = await rangeWithData(db, range);
-  const stepMs = chartStep(charted);
+  const stepMs = await trafficStep(db, charted);
   const [{ totals, points, hops, routes }, markers, incidents] = await Promise.all([
     overview(db, charted, scope, stepMs),
     chartMarkers(db, range, stepMs),
     openIncidents(db),
   ]);
-  const controls = <ScopeControls view={view} allServices="Entry services" />;
+  const controls = await scopeControls(db, view, { allServices: 'Entry services' });
   if (!totals.requests) {
     const latestMs = await latestRequestMs(db);
     const welcome = 'Send a trace or a gateway log, and Hopwatch will name the hop behind each timeout.';
@@ -59,6 +60,7 @@ export default dataPage('Overview', async ({ db, view }) => {
       routes,
       spike: findSpike(points, failureKind, charted, stepMs),
     }));
+  const incident = headline?.incident;
   const example = headline?.culprit?.example;
   const p99 = totals.p99Ms === null ? '' : `; p99 is ${formatDuration(totals.p99Ms)}`;
   const calm = `No timeouts or errors among ${totals.estimated ? 'about ' : ''}${countOf(totals.requests, 'request')} ${inRangeWords(scope, range, zone)}${p99}.`;
@@ -68,12 +70,12 @@ export default dataPage('Overview', async ({ db, view }) => {
       <PageHeader
         title="Overview"
         controls={controls}
-        headline={headline ? <HeadlineSentence headline={headline} view={view} estimated={totals.estimated} /> : calm}
+        headline={headline ? <><HeadlineSentence headline={headline} view={view} estimated={totals.estimated} />{incident && later(() => reasonSentence(db, incident))}</> : calm}
         detail={
           headline && (
             <>
-              {headline.incident && (
-                <p className="pb-1.5">{incidentFacts({ ...headline.incident, biased: false }).join(' ')}</p>
+              {incident && (
+                <p className="pb-1.5">{incidentFacts({ ...incident, biased: false }).join(' ')}</p>
               )}
               <div className="flex flex-wrap gap-2 pt-1 text-ink">
                 {example && (
@@ -81,8 +83,8 @@ export default dataPage('Overview', async ({ db, view }) => {
                     Open an example trace <ArrowRight aria-hidden />
                   </ButtonLink>
                 )}
-                {headline.incident && (
-                  <ButtonLink href={`${incidentLink(headline.incident.id)}#reason`}>
+                {incident && (
+                  <ButtonLink href={`${incidentLink(incident.id)}#reason`}>
                     <Lightbulb aria-hidden /> See why
                   </ButtonLink>
                 )}
@@ -96,11 +98,11 @@ export default dataPage('Overview', async ({ db, view }) => {
       />
       {await samplingNotice(db, range, totals.services)}
       <FirstImportOutcome />
-      <OverviewStats totals={totals} scope={scope} seconds={Math.max(1, (range.toMs - charted.firstMs) / 1000)} />
+      <OverviewStats totals={totals} scope={scope} seconds={Math.max(1, (Math.min(range.toMs, Date.now()) - charted.firstMs) / 1000)} />
       <OverviewCharts points={points} range={charted} stepMs={stepMs} markers={markers}>
         <CulpritTable hops={hops} totals={totals} scope={scope} />
       </OverviewCharts>
       <RouteTable routes={routes} scope={scope} />
     </>
   );
-});
+}, { traffic: true });

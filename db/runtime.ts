@@ -14,6 +14,8 @@ export interface Settings {
   /** The ways in which people sign in. With neither, there is no sign-in. */
   signIn: { password: boolean; oidc: boolean };
   demo: boolean;
+  /** Whether readers of a busy range share one render of a page. */
+  sharePages: boolean;
   retention: { rawDays: number; runtimeDays: number; rollupMonths: number };
 }
 

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { Database } from '@/db/engine/database';
 import { isStorageError } from '@/db/engine/errors';
 import { openDatabase, type DatabaseOptions } from '@/db/open';
-import type { Retention } from '@/db/schema/migrate';
+import type { Retention } from '@/db/schema/retention';
 import type { Config } from './config/schema';
 import { quietWarnings } from './log';
 

@@ -48,6 +48,7 @@ function settingsOf(config: Config, demo: boolean, urls: { web: string; http?: s
     needsIngestToken: access.ingestTokens.length > 0,
     signIn: { password: Boolean(access.password || access.viewerPassword), oidc: Boolean(access.oidc) },
     demo,
+    sharePages: config.sharePages,
     retention,
   };
 }

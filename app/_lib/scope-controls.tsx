@@ -2,11 +2,10 @@ import { FilterSelect } from '@/components/filters/filter-select';
 import { RangePicker } from '@/components/filters/range-picker';
 import { routeNames } from '@/db/queries/requests/route-names';
 import { services, servicesInScope } from '@/db/queries/traffic/services';
+import type { Database } from '@/db/engine/database';
 import type { View } from './data-page';
-import { pageDatabase } from './page-database';
 
-interface Props {
-  view: View;
+interface Options {
   /** False leaves out the route filter. */
   routes?: boolean;
   /** What the page shows when no service is chosen. */
@@ -14,8 +13,7 @@ interface Props {
 }
 
 /** The service and route filters, and the time range. */
-export async function ScopeControls({ view, routes = true, allServices = 'All services' }: Props) {
-  const db = pageDatabase();
+export async function scopeControls(db: Database, view: View, { routes = true, allServices = 'All services' }: Options = {}) {
   const { range, scope } = view;
   // A failure here must not take the page down: the filters still show what is set.
   const [known, knownRoutes] = await Promise.all([

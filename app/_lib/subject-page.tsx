@@ -5,9 +5,11 @@ import type { Database } from '@/db/engine/database';
 import { culprits } from '@/db/queries/traffic/culprits';
 import { serviceRuntimeOverview } from '@/db/queries/reasons/service-runtime';
 import { hurtRoutes } from '@/db/queries/services/hurt-routes';
-import { chartStep } from '@/lib/charts/buckets';
+import { trafficStep } from '@/db/queries/traffic/busy';
 import { inRangeWords } from '@/lib/range-presets';
 import { rangeWithData } from '@/db/queries/traffic/range-with-data';
+import { COMMON_ATTRIBUTES } from '@/components/common-attributes/card';
+import { CommonAttributesSentence } from '@/components/common-attributes/sentence';
 import { chartMarkers } from './chart-markers';
 import type { View } from './data-page';
 import {
@@ -19,13 +21,14 @@ import {
   type PageSubject,
 } from './subject-panels';
 import { samplingNotice } from './sampling-notice';
+import type { Later } from './later';
 
 /** What the service page and the hop page have in common. */
-export async function subjectPage(db: Database, view: View, page: PageSubject) {
+export async function subjectPage(db: Database, view: View, later: Later, page: PageSubject) {
   const { range, scope, zone } = view;
   const { subject, culprit, causedTimeouts, givenUp } = page;
   const charted = await rangeWithData(db, range);
-  const stepMs = chartStep(charted);
+  const stepMs = await trafficStep(db, charted);
   const services = culprit.caller ? [culprit.caller, culprit.service] : [culprit.service];
   const context = {
     ...page,
@@ -33,19 +36,24 @@ export async function subjectPage(db: Database, view: View, page: PageSubject) {
     view,
     chart: { range: charted, stepMs, markers: await chartMarkers(db, range, stepMs, services) },
   };
-  const [latency, instances, bothEnds, phases, shared, routes, [ownCulprit], runtime] = await Promise.all([
+  const [latency, [ownCulprit]] = await Promise.all([
     latencyPanels(context),
-    instancePanels(context),
-    bothEndsPanel(context),
-    phasePanel(context),
-    commonAttributesPanel(context),
-    hurtRoutes(db, range, culprit),
     culprits(db, range, 'service' in subject ? subject : { service: culprit.service }, {
       outcomes: ['timeout'],
       limit: 1,
     }),
-    'service' in subject ? serviceRuntimeOverview(db, charted, subject.service, stepMs) : null,
   ]);
+  let comparing: ReturnType<typeof commonAttributesPanel> | undefined;
+  const compared = () => (comparing ??= commonAttributesPanel(context));
+  async function hurtRoutesCard() {
+    const routes = await hurtRoutes(db, range, culprit);
+    const blamed = { culprit: culprit.service, caller: culprit.caller };
+    return routes.length > 0 && <HurtRoutesCard title="Routes that it hurts" routes={routes} culprit={blamed} scope={scope} />;
+  }
+  async function runtimeCard(service: string) {
+    const runtime = await serviceRuntimeOverview(db, charted, service, stepMs);
+    return <RuntimeCard runtime={runtime} chart={{ range: charted, stepMs }} />;
+  }
   const headline = (
     <LoadSentence
       name={culprit.service}
@@ -66,24 +74,18 @@ export async function subjectPage(db: Database, view: View, page: PageSubject) {
       {latency.panels}
       <div className="grid items-start gap-4 xl:grid-cols-2">
         <div className="flex min-w-0 flex-col gap-4">
-          {latency.panels && instances}
-          {bothEnds}
+          {latency.panels && later(() => instancePanels(context), { card: 'the instances' })}
+          {page.traced?.paths.length ? later(() => bothEndsPanel(context), { card: 'both ends of its calls' }) : null}
         </div>
         <div className="flex min-w-0 flex-col gap-4">
-          {routes.length > 0 && (
-            <HurtRoutesCard
-              title="Routes that it hurts"
-              routes={routes}
-              culprit={{ culprit: culprit.service, caller: culprit.caller }}
-              scope={scope}
-            />
-          )}
-          {phases}
-          {shared.panel}
+          {later(hurtRoutesCard, { card: 'the routes that it hurts' })}
+          {later(() => phasePanel(context), { card: 'where it times out' })}
+          {later(async () => (await compared()).panel, { card: COMMON_ATTRIBUTES })}
         </div>
       </div>
-      {runtime && <RuntimeCard runtime={runtime} chart={{ range: charted, stepMs }} />}
+      {'service' in subject && later(() => runtimeCard(subject.service), { card: 'its runtime metrics' })}
     </>
   );
-  return { headline, commonAttributes: shared.commonAttributes, panels };
+  const inCommon = later(async () => <CommonAttributesSentence commonAttributes={(await compared()).commonAttributes} />);
+  return { headline, inCommon, panels };
 }

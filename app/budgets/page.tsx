@@ -18,8 +18,8 @@ import { countOf } from '@/lib/format';
 import { pageLink } from '@/lib/links';
 import { dataPage } from '../_lib/data-page';
 import { NoRequests } from '../_lib/no-requests';
-import { ScopeControls } from '../_lib/scope-controls';
-import { ReplayCard } from './replay-card';
+import { scopeControls } from '../_lib/scope-controls';
+import { replayCard } from './replay-card';
 
 export const metadata = { title: 'Budgets' };
 
@@ -46,7 +46,7 @@ export default dataPage(
     const { policies, ...all } = await runtime().actions.budgets(range);
     const budgets = narrowBudgets(all, scope);
     const { chains, hops, findings, plan, conflicts, unverified } = budgets;
-    const controls = <ScopeControls view={view} />;
+    const controls = await scopeControls(db, view);
 
     if (!hops.length) {
       const servesAlone = !all.hops.length && (await servicesInScope(db, range)).length > 0;
@@ -84,7 +84,7 @@ export default dataPage(
             <PlanList changes={changes.slice(0, MOST.changes)} scope={scope} />
           </Card>
         )}
-        <ReplayCard db={db} view={view} query={query} all={all} shown={budgets} />
+        {replayCard({ db, view, query, all, shown: budgets })}
         {findings.length > 0 && (
           <Card
             id="findings"
@@ -141,5 +141,5 @@ export default dataPage(
       </>
     );
   },
-  { defaultFrom: 'now-24h' },
+  { traffic: true, defaultFrom: 'now-24h' },
 );

@@ -28,7 +28,7 @@ const Problem = ({ children }: { children: string }) => (
   </div>
 );
 
-async function Result({ db, view, all, shown, asked }: Props & { asked: Record<string, string> }) {
+async function replayResult({ db, view, all, shown, asked }: Props & { asked: Record<string, string> }) {
   const parsed = replayQuery.safeParse(asked);
   if (!parsed.success)
     return <Problem>{parsed.error.issues.map(({ path, message }) => `${path.join()}: ${message}.`).join(' ')}</Problem>;
@@ -44,7 +44,8 @@ async function Result({ db, view, all, shown, asked }: Props & { asked: Record<s
   return result.hops.length > 0 && <ReplayTable replay={result} mostRows={MOST_ROWS} scope={view.scope} />;
 }
 
-export function ReplayCard(props: Props) {
+/** Not a component: the replay must run once for a page, however many readers share it. */
+export function replayCard(props: Props) {
   const { view, query, shown } = props;
   const asked = Object.fromEntries(
     [...query].filter(([name, value]) => value && Object.hasOwn(replayQuery.shape, name)),
@@ -73,7 +74,7 @@ export function ReplayCard(props: Props) {
             </div>
           }
         >
-          <Result {...props} asked={asked} />
+          {replayResult({ ...props, asked })}
         </Suspense>
       </div>
     </Card>

@@ -2,7 +2,7 @@ import { SERIES } from '@/components/charts/series';
 import { TimeChart } from '@/components/charts/time-chart';
 import { ChangeStats } from '@/components/compare/change-stats';
 import { SuspectTable } from '@/components/compare/suspect-table';
-import { CommonAttributesCard } from '@/components/common-attributes/card';
+import { COMMON_ATTRIBUTES, CommonAttributesCard } from '@/components/common-attributes/card';
 import { Card } from '@/components/ui/card';
 import { Link } from '@/components/ui/link';
 import { PageHeader } from '@/components/ui/page-header';
@@ -13,7 +13,7 @@ import { summary } from '@/db/queries/traffic/summary';
 import { timeSeries } from '@/db/queries/traffic/time-series';
 import { compareAttributes } from '@/db/queries/compare/common-attributes';
 import { whatChanged } from '@/db/queries/compare/what-changed';
-import { chartStep } from '@/lib/charts/buckets';
+import { trafficStep } from '@/db/queries/traffic/busy';
 import { baselineRange, BASELINES, type Baseline } from '@/lib/compare/baselines';
 import type { Comparison } from '@/lib/compare/compare';
 import { countOf, formatCount } from '@/lib/format';
@@ -23,7 +23,7 @@ import { formatRange } from '@/lib/time-format';
 import { chartMarkers } from '../_lib/chart-markers';
 import { dataPage } from '../_lib/data-page';
 import { NoRequests } from '../_lib/no-requests';
-import { ScopeControls } from '../_lib/scope-controls';
+import { scopeControls } from '../_lib/scope-controls';
 
 export const metadata = { title: 'What changed' };
 
@@ -57,14 +57,14 @@ function Headline({
   );
 }
 
-export default dataPage('What changed', async ({ db, view, query }) => {
+export default dataPage('What changed', async ({ db, view, query, later }) => {
   const { range, scope, zone } = view;
   const baseline = BASELINES.find((name) => name === query.get('baseline')) ?? 'before';
   const earlier = baselineRange(range, baseline);
   const header = {
     title: 'What changed',
     parent: { label: 'Overview', href: overviewLink(scope) },
-    controls: <ScopeControls view={view} allServices="Entry services" />,
+    controls: await scopeControls(db, view, { allServices: 'Entry services' }),
   };
   const [before, during] = await Promise.all([summary(db, earlier, scope), summary(db, range, scope)]);
   if (!during.requests) {
@@ -76,10 +76,9 @@ export default dataPage('What changed', async ({ db, view, query }) => {
     );
   }
 
-  const stepMs = chartStep(range);
-  const [comparison, shared, charts] = await Promise.all([
+  const stepMs = await trafficStep(db, range);
+  const [comparison, charts] = await Promise.all([
     whatChanged(db, range, earlier, scope),
-    compareAttributes(db, range, scope),
     Promise.all(
       [earlier, range].map(async (period) => ({
         range: period,
@@ -139,7 +138,7 @@ export default dataPage('What changed', async ({ db, view, query }) => {
         ))}
       </div>
       <div className="grid items-start gap-4 empty:hidden lg:grid-cols-2">
-        {during.timeouts > 0 && <CommonAttributesCard shared={shared} scope={scope} />}
+        {during.timeouts > 0 && later(async () => <CommonAttributesCard shared={await compareAttributes(db, range, scope)} scope={scope} />, { card: COMMON_ATTRIBUTES })}
         {drifting.length > 0 && (
           <Card
             title="Also a little slower"
@@ -153,4 +152,4 @@ export default dataPage('What changed', async ({ db, view, query }) => {
       </div>
     </>
   );
-});
+}, { traffic: true, exactRange: true });

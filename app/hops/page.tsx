@@ -3,7 +3,6 @@ import { redirect } from 'next/navigation';
 import { RangePicker } from '@/components/filters/range-picker';
 import { StateBadge } from '@/components/resilience/state-badge';
 import { HopTable } from '@/components/services/hop-table';
-import { CommonAttributesSentence } from '@/components/common-attributes/sentence';
 import { ButtonLink } from '@/components/ui/button';
 import { Link } from '@/components/ui/link';
 import { PageHeader } from '@/components/ui/page-header';
@@ -32,7 +31,7 @@ function Protections({ edge: { caller, retries, breaker }, scope }: { edge: Grap
   );
 }
 
-export default dataPage('Hop', async ({ db, view, query }) => {
+export default dataPage('Hop', async ({ db, view, later, query }) => {
   const { range, scope } = view;
   const [caller, callee] = [query.get('caller'), query.get('callee')];
   if (!caller || !callee) redirect(mapLink(caller || callee || undefined, scope));
@@ -77,7 +76,7 @@ export default dataPage('Hop', async ({ db, view, query }) => {
   const isTraced = graph.nodes.some(({ name, kind }) => name === callee && kind === 'service');
   const hasOtherCallers = graph.edges.some((other) => other !== edge && other.callee === callee);
   const byCallee = isTraced && !paths.length;
-  const { headline, commonAttributes, panels } = await subjectPage(db, view, {
+  const { headline, inCommon, panels } = await subjectPage(db, view, later, {
     subject: byCallee ? { service: callee } : { paths },
     culprit: { service: callee, caller },
     causedTimeouts: edge.causedTimeouts,
@@ -93,7 +92,7 @@ export default dataPage('Hop', async ({ db, view, query }) => {
         detail={
           <>
             {!isTraced && `${callee} sent no spans, so only the caller’s side is known. `}
-            <CommonAttributesSentence commonAttributes={commonAttributes} /> <Protections edge={edge} scope={scope} />
+            {inCommon} <Protections edge={edge} scope={scope} />
           </>
         }
       />
@@ -111,4 +110,4 @@ export default dataPage('Hop', async ({ db, view, query }) => {
       />
     </>
   );
-});
+}, { traffic: true });

@@ -12,7 +12,7 @@ import { latestRequestMs } from '@/db/queries/requests/latest-request';
 import { timeSeries } from '@/db/queries/traffic/time-series';
 import { incidents } from '@/db/queries/incidents/incidents';
 import { withReasons } from '@/db/queries/reasons/incident-reasons';
-import { chartStep } from '@/lib/charts/buckets';
+import { trafficStep } from '@/db/queries/traffic/busy';
 import { countOf, formatDuration } from '@/lib/format';
 import { incidentLink, involves, lastedMs, quietMs, type Incident } from '@/lib/incidents/incident';
 import { hopName } from '@/lib/incidents/wording';
@@ -22,7 +22,7 @@ import { inRangeWords } from '@/lib/range-presets';
 import { rangeWithData } from '@/db/queries/traffic/range-with-data';
 import { dataPage } from '../_lib/data-page';
 import { NoRequests } from '../_lib/no-requests';
-import { ScopeControls } from '../_lib/scope-controls';
+import { scopeControls } from '../_lib/scope-controls';
 
 export const metadata = { title: 'Incidents' };
 
@@ -49,13 +49,13 @@ function Headline({ found, when }: { found: Incident[]; when: string }) {
 
 export default dataPage(
   'Incidents',
-  async ({ db, view, query }) => {
+  async ({ db, view, query, later }) => {
     const { range, scope, zone } = view;
     const charted = await rangeWithData(db, range);
-    const stepMs = chartStep(charted);
+    const stepMs = await trafficStep(db, charted);
     const [all, points] = await Promise.all([incidents(db, range), timeSeries(db, charted, scope, stepMs)]);
     const found = all.filter((incident) => involves(incident, scope));
-    const controls = <ScopeControls view={view} />;
+    const controls = await scopeControls(db, view);
     if (!found.length && !points.length) {
       return (
         <>
@@ -92,9 +92,9 @@ export default dataPage(
           />
         </Card>
         {found.length ? (
-          <Card flush>
+          later(async () => (<Card flush>
             <IncidentTable incidents={await withReasons(db, found.slice(offset, offset + limit), EXPLAINED_ROWS)} />
-          </Card>
+          </Card>), { card: 'the incidents' })
         ) : (
           <EmptyState title="No service’s timeouts rose above their usual level">
             <p>
@@ -110,5 +110,5 @@ export default dataPage(
       </>
     );
   },
-  { defaultFrom: 'now-7d' },
+  { traffic: true, defaultFrom: 'now-7d' },
 );

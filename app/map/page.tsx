@@ -119,4 +119,4 @@ export default dataPage('Map', async ({ db, view, query }) => {
       />
     </>
   );
-});
+}, { traffic: true });

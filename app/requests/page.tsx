@@ -1,4 +1,5 @@
-import { RequestFilters } from '@/components/requests/request-filters';
+import type { ReactNode } from 'react';
+import { requestFilters } from '@/components/requests/request-filters';
 import { RequestTable } from '@/components/requests/request-table';
 import { RequestsSentence } from '@/components/requests/requests-sentence';
 import { Card } from '@/components/ui/card';
@@ -7,35 +8,42 @@ import { PageHeader } from '@/components/ui/page-header';
 import { pageOf, Pager } from '@/components/ui/pager';
 import { Notice } from '@/components/ui/states';
 import { latestRequestMs } from '@/db/queries/requests/latest-request';
-import { requestGroups } from '@/db/queries/requests/request-groups';
+import { needsSpans, requestGroups } from '@/db/queries/requests/request-groups';
 import { requestList } from '@/db/queries/requests/request-list';
 import { runtime } from '@/db/runtime';
 import { countOf } from '@/lib/format';
 import { pageLink, withRange } from '@/lib/links';
 import { inRangeWords } from '@/lib/range-presets';
-import { breakdownOf } from '@/lib/requests/breakdown';
+import { breakdownOf, type Breakdown } from '@/lib/requests/breakdown';
 import { readRequestFilter } from '@/lib/requests/request-filter';
 import { DAY_MS } from '@/lib/time-range';
 import { dataPage } from '../_lib/data-page';
 import { NoRequests } from '../_lib/no-requests';
-import { ScopeControls } from '../_lib/scope-controls';
+import { scopeControls } from '../_lib/scope-controls';
 
 export const metadata = { title: 'Requests' };
 
-export default dataPage('Requests', async ({ db, view, query }) => {
-  const { range, scope, zone } = view;
-  const { filter, problems } = readRequestFilter(query);
-  const paging = pageOf(query);
-  const [groups, rows] = await Promise.all([requestGroups(db, range, filter), requestList(db, range, filter, paging)]);
-  const breakdown = breakdownOf(groups, filter);
-  const { stored, weight, inferred } = breakdown;
-  const detail = [
+function caveatsOf({ stored, weight, inferred }: Breakdown): string {
+  return [
     weight >= stored + 1 && `These are samples. They stand for an estimated ${countOf(weight, 'request')}.`,
     inferred > 0 &&
       `${countOf(inferred, 'request')} had no trace. Their culprit is inferred from the traced requests like them.`,
   ]
     .filter(Boolean)
     .join(' ');
+}
+
+export default dataPage('Requests', async ({ db, view, query, later }) => {
+  const { range, scope, zone } = view;
+  const { filter, problems } = readRequestFilter(query);
+  const paging = pageOf(query);
+  let counting: Promise<Breakdown> | undefined;
+  const count = () => (counting ??= requestGroups(db, range, filter).then((groups) => breakdownOf(groups, filter)));
+  // Counting the requests with an attribute reads every span of the range. Finding the newest of them seldom does.
+  const [rows, atOnce] = await Promise.all([requestList(db, range, filter, paging), !needsSpans(filter) && count()]);
+  const counted = (show: (breakdown: Breakdown) => ReactNode, meanwhile?: ReactNode, card?: string) =>
+    atOnce ? show(atOnce) : later(async () => show(await count()), { meanwhile, card });
+  const hasAny = rows.length > 0 || (paging.offset > 0 && (await count()).stored > 0);
   // Later pages and the export hold the range still, so that new requests do not shift them.
   const pinned = withRange(scope, range);
   const { rawDays } = runtime().settings.retention;
@@ -43,18 +51,14 @@ export default dataPage('Requests', async ({ db, view, query }) => {
     <>
       <PageHeader
         title="Requests"
-        controls={<ScopeControls view={view} allServices="Entry services" />}
-        headline={
-          <RequestsSentence
-            breakdown={breakdown}
-            filter={filter}
-            query={query}
-            when={inRangeWords(scope, range, zone)}
-          />
-        }
-        detail={detail}
+        controls={await scopeControls(db, view, { allServices: 'Entry services' })}
+        headline={counted(
+          (breakdown) => <RequestsSentence breakdown={breakdown} filter={filter} query={query} when={inRangeWords(scope, range, zone)} />,
+          'Counting the requests that match…',
+        )}
+        detail={counted(caveatsOf)}
       />
-      <RequestFilters query={query} breakdown={breakdown} />
+      {requestFilters({ query, counted })}
       {problems.length > 0 && <Notice tone="timeout">{problems.join(' ')} That filter is not applied.</Notice>}
       {range.fromMs < Date.now() - (rawDays + 1) * DAY_MS && (
         <Notice>
@@ -62,7 +66,7 @@ export default dataPage('Requests', async ({ db, view, query }) => {
           are listed.
         </Notice>
       )}
-      {stored ? (
+      {hasAny ? (
         <>
           <Card flush>
             <RequestTable rows={rows} scope={scope} inner={!!(filter.service || filter.peer)} />
@@ -71,11 +75,7 @@ export default dataPage('Requests', async ({ db, view, query }) => {
             <DownloadLink href={pageLink('/api/v1/requests.csv', query, pinned, { page: null })}>
               Export CSV
             </DownloadLink>
-            <Pager
-              page={paging.page}
-              total={stored}
-              linkTo={(page) => pageLink('/requests', query, pinned, { page })}
-            />
+            {counted(({ stored }) => <Pager page={paging.page} total={stored} linkTo={(page) => pageLink('/requests', query, pinned, { page })} />, '', 'the number of requests')}
           </div>
         </>
       ) : (
@@ -83,4 +83,4 @@ export default dataPage('Requests', async ({ db, view, query }) => {
       )}
     </>
   );
-});
+}, { traffic: true });

@@ -16,10 +16,10 @@ import { retryHops } from '@/db/queries/resilience/retry-hops';
 import { latestTrips } from '@/db/queries/resilience/trips';
 import { summary } from '@/db/queries/traffic/summary';
 import { timeSeries } from '@/db/queries/traffic/time-series';
-import { chartStep } from '@/lib/charts/buckets';
+import { trafficStep } from '@/db/queries/traffic/busy';
 import { resilienceSentences } from '@/lib/resilience/headline';
 import { dataPage } from '../_lib/data-page';
-import { ScopeControls } from '../_lib/scope-controls';
+import { scopeControls } from '../_lib/scope-controls';
 
 export const metadata = { title: 'Resilience' };
 
@@ -34,7 +34,7 @@ export default dataPage('Resilience', async ({ db, view }) => {
   const { range } = view;
   // A policy belongs to a service, not to a route.
   const scope = { ...view.scope, route: undefined };
-  const stepMs = chartStep(range);
+  const stepMs = await trafficStep(db, range);
   const [breakers, retries, fallbacks, actions, totals, points] = await Promise.all([
     findBreakers(db, range, scope.service),
     retryHops(db, range, scope.service),
@@ -51,7 +51,7 @@ export default dataPage('Resilience', async ({ db, view }) => {
   const header = (
     <PageHeader
       title="Resilience"
-      controls={<ScopeControls view={view} routes={false} />}
+      controls={await scopeControls(db, view, { routes: false })}
       headline={headline}
       detail={more.join(' ')}
     />
@@ -124,4 +124,4 @@ export default dataPage('Resilience', async ({ db, view }) => {
       {!breakers.length && <BreakerSetup />}
     </>
   );
-});
+}, { traffic: true });

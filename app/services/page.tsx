@@ -45,4 +45,4 @@ export default dataPage('Services', async ({ db, view }) => {
       </Card>
     </>
   );
-});
+}, { traffic: true });

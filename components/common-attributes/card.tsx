@@ -71,6 +71,9 @@ function whyNone({ failed, healthy }: AttributeComparison): string {
   return 'No instance, version, address or other attribute is clearly more common among the timeouts than among healthy requests.';
 }
 
+/** Names the card while it loads. */
+export const COMMON_ATTRIBUTES = 'what the failures have in common';
+
 export function CommonAttributesCard({ shared, ...links }: Props) {
   const { commonAttributes, failed, healthy, againstEarlier } = shared;
   const compared = `${failed} timed-out traces, compared with ${healthy} ${againstEarlier ? 'earlier ' : ''}healthy ones of the same routes`;

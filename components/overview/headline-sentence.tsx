@@ -2,7 +2,6 @@ import { capitalize, formatShare } from '@/lib/format';
 import { requestsLink, withRange, type Scope } from '@/lib/links';
 import { OUTCOME_OF_FAILURE_KIND, type Headline } from '@/lib/overview/headline';
 import { endsNow, inRangeWords } from '@/lib/range-presets';
-import { reasonInWords } from '@/lib/reasons/reason';
 import { formatTime, formatTimeNear } from '@/lib/time-format';
 import { HOUR_MS, MINUTE_MS, type TimeRange } from '@/lib/time-range';
 import { Link } from '../ui/link';
@@ -45,7 +44,6 @@ export function HeadlineSentence({ headline, view: { scope, range, zone }, estim
     const end = formatTime(spike.toMs, zone, spike.toMs - spike.fromMs < 12 * HOUR_MS ? 'minute' : 'dayMinute');
     return `From ${start} to ${end}`;
   }
-  const reason = reasonInWords(headline.incident?.reason);
   const verb = now ? VERBS[failureKind][route ? 0 : 1] : VERBS[failureKind][2];
   return (
     <>
@@ -66,7 +64,7 @@ export function HeadlineSentence({ headline, view: { scope, range, zone }, estim
           </Link>
         </>
       )}
-      .{reason && ` ${reason}`}
+      .
     </>
   );
 }

@@ -1,3 +1,4 @@
+import type { ReactNode } from 'react';
 import { formatCount } from '@/lib/format';
 import { pageLink } from '@/lib/links';
 import type { Breakdown } from '@/lib/requests/breakdown';
@@ -17,13 +18,24 @@ const OUTCOME_TABS = [
   ['OK', 'ok'],
 ] as const;
 
-export function RequestFilters({ query, breakdown }: { query: URLSearchParams; breakdown: Breakdown }) {
+interface Props {
+  query: URLSearchParams;
+  /** Shows something from the counts, which may arrive after the rest of the page. */
+  counted(show: (breakdown: Breakdown) => ReactNode, meanwhile?: ReactNode): ReactNode;
+}
+
+const CulpritSelect = ({ options }: { options: string[] }) => (
+  <FilterSelect name="culprit" label="Culprit" all="Any culprit" options={options} resets={['caller']} />
+);
+
+/** Not a component, because `counted` may be called only while the page is made. */
+export function requestFilters({ query, counted }: Props) {
   const chosen = query.get('outcome') || undefined;
   const tabs = OUTCOME_TABS.map(([label, outcome]) => ({
     label: (
       <>
         {label}{' '}
-        <span className="font-normal text-muted tabular-nums">{formatCount(breakdown.withOutcome(outcome))}</span>
+        <span className="font-normal text-muted tabular-nums">{counted((all) => formatCount(all.withOutcome(outcome)), '…')}</span>
       </>
     ),
     href: pageLink('/requests', query, { outcome, page: null }),
@@ -37,13 +49,7 @@ export function RequestFilters({ query, breakdown }: { query: URLSearchParams; b
       </div>
       <div className="flex flex-wrap gap-2">
         <AttributeInput table="spans" />
-        <FilterSelect
-          name="culprit"
-          label="Culprit"
-          all="Any culprit"
-          options={breakdown.culprits}
-          resets={['caller']}
-        />
+        {counted(({ culprits }) => <CulpritSelect options={culprits} />, <CulpritSelect options={[]} />)}
         <FilterSelect
           name="sort"
           label="Order"

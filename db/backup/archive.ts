@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import type { Retention } from '../schema/migrate';
+import type { Retention } from '../schema/retention';
 
 /*
  * A backup is gzipped lines: rows in ClickHouse's TabSeparated format, between headings. A heading is `\#` and JSON,

@@ -4,7 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import type { Database } from '../engine/database';
 import { sql } from '../engine/sql';
-import { storedRetention } from '../schema/migrate';
+import { storedRetention } from '../schema/retention';
 import { readMigrations, tableNames } from '../schema/migration-files';
 import { headingLine } from './archive';
 

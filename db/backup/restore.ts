@@ -1,7 +1,8 @@
 import type { Database } from '../engine/database';
 import { raw, sql } from '../engine/sql';
 import { storedTable } from '../schema/ddl';
-import { migrate, refuseNewerData, type Retention } from '../schema/migrate';
+import { migrate, refuseNewerData } from '../schema/migrate';
+import type { Retention } from '../schema/retention';
 import { readArchive } from './archive';
 import { backedUpTables, columnsOf } from './backup';
 

@@ -7,6 +7,13 @@ import { anyOf, during } from './time';
 
 // Span verdicts with the culprits that the incident stage gave them: lib/incidents/attribution/rules.ts in SQL.
 
+export interface StoredRules extends Rules {
+  /** Some of the timeouts were stored by an older version, so their addresses must be read from spans. */
+  hasUnplaced?: boolean;
+  /** See `spanVerdicts`. */
+  many?: boolean;
+}
+
 /** A service at fault; with `caller`, only where that service waited for it. */
 export interface CulpritFilter {
   service: string;
@@ -25,7 +32,7 @@ const UNFINISHED = raw(`(origin != 'sdk' AND (own_service = ''
   OR (own_caller = service AND own_cause IN ('slow-dependency', 'failed', 'unknown'))))`);
 
 const CULPRIT_COLUMNS = ['service', 'caller', 'cause', 'operation'];
-const KEPT = 'service, start_us, trace_id, span_id, origin, route, duration_us, untimed, weight, outcome, phase';
+const KEPT = 'service, start_us, trace_id, span_id, origin, route, duration_us, untimed, weight, outcome, phase, placed, address';
 const STORED = raw(`${KEPT}, culprit_span_id, ${CULPRIT_COLUMNS.map((name) => `culprit_${name}`).join(', ')}`);
 const OWN = raw(`${KEPT}, culprit_span_id,
   ${CULPRIT_COLUMNS.map((name) => `toString(culprit_${name}) AS own_${name}`).join(', ')}`);
@@ -45,12 +52,13 @@ const ruleRow = ({ key, fromMs, toMs, hops }: Rule) => [
   hops.map((hop) => [hop.below, hop.service, hop.caller, hop.cause, hop.operation, hop.inferred, hop.queuedAt]),
 ];
 
-function isAtOddAddress({ oddAddresses }: Rules, range: TimeRange): Sql {
+function isAtOddAddress({ oddAddresses, hasUnplaced }: StoredRules, range: TimeRange): Sql {
   const periods = oddAddresses.filter((period) => rangesOverlap(period, range));
   if (!periods.length) return raw('0');
-  const atThem = periods.map((period) => sql`(${during(period)} AND address IN ${period.addresses})`);
-  return sql`(${UNFINISHED} AND span_id IN (
-    SELECT parent_span_id FROM spans WHERE origin = 'log' AND kind = 'client' AND suspicious AND ${anyOf(atThem)}))`;
+  const atThem = anyOf(periods.map((period) => sql`(${during(period)} AND address IN ${period.addresses})`));
+  const byOwnTries = sql`span_id IN (
+    SELECT parent_span_id FROM spans WHERE origin = 'log' AND kind = 'client' AND suspicious AND ${atThem})`;
+  return sql`(${UNFINISHED} AND ${hasUnplaced ? sql`if(placed, ${atThem}, ${byOwnTries})` : atThem})`;
 }
 
 /**
@@ -58,7 +66,7 @@ function isAtOddAddress({ oddAddresses }: Rules, range: TimeRange): Sql {
  * `own_service` and the like are the request's own. `inferred` and `queued_at` say why they differ, and `untraced` that
  * the request has only a gateway's line.
  */
-export function attributedVerdicts(range: TimeRange, filter: Partial<CountFilter>, rules: Rules): Sql {
+export function attributedVerdicts(range: TimeRange, filter: Partial<CountFilter>, rules: StoredRules): Sql {
   const inRange = rules.rules.filter((rule) => rangesOverlap(rule, range));
   const [peers, services] = [
     rules.renamed.map(({ caller, peer }) => `${caller}\n${peer}`),
@@ -69,7 +77,7 @@ export function attributedVerdicts(range: TimeRange, filter: Partial<CountFilter
     : raw('own_service');
   const own = sql`(
     SELECT *, ${renamed} AS own_name, if(own_name = own_service, '', own_service) AS renamed_peer, ${UNFINISHED} AS untraced
-    FROM (SELECT ${OWN} FROM ${spanVerdicts(range, { side: 'server', ...filter }, STORED)}))`;
+    FROM (SELECT ${OWN} FROM ${spanVerdicts(range, { side: 'server', ...filter, many: rules.many }, STORED)}))`;
   if (!inRange.length) {
     return sql`(SELECT *, own_name AS culprit_service, own_caller AS culprit_caller, own_cause AS culprit_cause,
       own_operation AS culprit_operation, false AS inferred, '' AS queued_at FROM ${own})`;
@@ -94,7 +102,7 @@ export function attributedVerdicts(range: TimeRange, filter: Partial<CountFilter
 export function timedOutRequests(
   range: TimeRange,
   filter: Omit<CountFilter, 'side'>,
-  rules: Rules,
+  rules: StoredRules,
   culprit?: CulpritFilter,
 ): Sql {
   const wanted = allOf(sql`outcome = 'timeout'`, culprit && hasCulprit(culprit));

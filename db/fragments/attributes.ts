@@ -36,6 +36,18 @@ export function attributeEquals(key: string, value: string, inResources = true):
   return sql`(${own} OR ${mayBeInResource(key, value)} AND ${positionOf(key)} = 0 AND ${ofResource(key)} = ${value})`;
 }
 
+export const contains = (value: Sql, text: string): Sql => sql`positionCaseInsensitiveUTF8(${value}, ${text}) > 0`;
+
+export const resourceContains = (key: string, text: string): Sql => contains(ofResource(key), text);
+
+/** Much cheaper than taking a row's values apart. */
+export const mayContain = (key: string, text: string): Sql =>
+  sql`${positionOf(key)} > 0 AND ${contains(sql`attribute_values`, text)}`;
+
+/** In any case. Reading a resource's JSON takes most of the time, so pass false when none of them has the text. */
+export const attributeContains = (key: string, text: string, inResources = true): Sql =>
+  contains(inResources ? attribute(key) : sql`${VALUES}[${positionOf(key)}]`, text);
+
 /** The row's own attributes and its resource's, as an array of (key, text). */
 export const ATTRIBUTE_PAIRS = sql`arrayConcat(
   arrayMap(

@@ -1,7 +1,8 @@
 // Applies the rule of lib/resilience/same-event.ts to a time range.
-import { EVENT_KINDS, type EventKind } from '@/lib/resilience/event';
+import { wholeBuckets } from '@/lib/charts/buckets';
+import type { EventKind } from '@/lib/resilience/event';
 import { LIBRARIES_OMITTING_POLICY, PAUSE_US, THROWN_ON_SPAN } from '@/lib/resilience/same-event';
-import type { TimeRange } from '@/lib/time-range';
+import { DAY_MS, type TimeRange } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { allOf, raw, sql, type Sql } from '../engine/sql';
 import { counterIncreases, withLookback } from './counter-increases';
@@ -81,10 +82,27 @@ function counterSurplus(range: TimeRange, kinds: readonly EventKind[], service?:
       ASOF LEFT JOIN ${soFar} AS before ON grown.counter = before.of_counter AND grown.from_second > before.second))`;
 }
 
-/** Planning the counters' half of `countedEvents` takes some 50 ms even on empty tables, and many installs send none. */
-export async function hasCounters(db: Database, range: TimeRange): Promise<boolean> {
-  const counted = EVENT_KINDS.filter((kind) => kind !== 'breaker-transition');
-  return (await db.query(sql`SELECT 1 FROM resilience_samples WHERE ${matching(range, counted)} LIMIT 1`)).length > 0;
+/**
+ * Which tables have reports of these kinds on the days that the range touches. Planning `countedEvents` takes 30 ms on
+ * empty tables, and 50 ms more with counters, while many installs send neither. One statement serves a whole page.
+ */
+export async function reportsOf(db: Database, range: TimeRange, kinds: readonly string[]) {
+  const days = during(wholeBuckets(withLookback(range), { stepMs: DAY_MS, originMs: 0 }), 'time_us');
+  const rows = await db.query<{ source: string; kind: string }>(sql`
+    SELECT DISTINCT 'events' AS source, toString(kind) AS kind FROM events WHERE ${days}
+    UNION ALL SELECT DISTINCT 'counters', toString(kind) FROM resilience_samples WHERE ${days}`);
+  const sources = rows.filter(({ kind }) => kinds.includes(kind)).map(({ source }) => source);
+  return { any: sources.length > 0, counters: sources.includes('counters') };
+}
+
+/** The rows of a query on `countedEvents`. It is not run if nothing was reported, so it must have a GROUP BY. */
+export async function queryEvents<Row>(
+  db: Database,
+  { range, kinds, service }: { range: TimeRange; kinds: readonly EventKind[]; service?: string },
+  queryOn: (events: Sql) => Sql,
+): Promise<Row[]> {
+  const { any, counters } = await reportsOf(db, range, kinds);
+  return any ? db.query<Row>(queryOn(countedEvents(range, kinds, service, counters))) : [];
 }
 
 /**

@@ -2,6 +2,8 @@ import type { TimeRange } from '@/lib/time-range';
 
 /** About this many requests, of all services together, can be searched in the time that planning a query takes. */
 const QUICK_REQUESTS = 30_000;
+/** The newest seconds may simply not have arrived. So a part that shows nothing widens by at most this much. */
+const MOST_GROWTH = 16;
 
 /**
  * A page of the newest matches in a range that holds `toRead` requests in all. If the range's last part fills the
@@ -16,8 +18,7 @@ export async function newestFirst<Row>(
   for (let share = QUICK_REQUESTS / toRead; share < 0.5 && toMs > range.fromMs;) {
     const rows = await pageIn({ ...range, fromMs: Math.floor(toMs - (toMs - range.fromMs) * share) });
     if (rows.length >= limit) return rows;
-    // With next to nothing found, the matches are rare, and an index or a whole scan has to find them.
-    share = rows.length < 2 ? 1 : (share * 2 * limit) / rows.length;
+    share *= rows.length < 2 ? MOST_GROWTH : (2 * limit) / rows.length;
   }
   return pageIn(range);
 }

@@ -67,10 +67,10 @@ export const spansPassing = (range: TimeRange, filter: VerdictFilter): Sql =>
 /** Spans with all their columns, and also their true `outcome` and `culprit_service`, `_caller`, `_cause`, `_span_id`. */
 export const spansWithVerdicts = (range: TimeRange, filter: VerdictFilter): Sql => sql`(
   SELECT own.*, if(has_verdict, verdict_outcome, reported_outcome) AS outcome,
-    culprit_service, culprit_caller, culprit_cause, culprit_span_id, renamed_peer, inferred
+    culprit_service, culprit_caller, culprit_cause, culprit_span_id, renamed_peer, inferred, placed
   FROM (SELECT *, ${SPAN_KEY} AS span_key FROM spans WHERE ${spansPassing(range, filter)}) AS own
   LEFT ANY JOIN (
     SELECT ${SPAN_KEY} AS verdict_span, 1 AS has_verdict, outcome AS verdict_outcome,
-      culprit_service, culprit_caller, culprit_cause, culprit_span_id, renamed_peer, inferred
+      culprit_service, culprit_caller, culprit_cause, culprit_span_id, renamed_peer, inferred, placed
     FROM ${verdictsOf(range, filter)}
   ) AS span_verdict ON span_key = verdict_span)`;

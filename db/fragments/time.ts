@@ -1,5 +1,5 @@
 import type { TimeRange } from '@/lib/time-range';
-import { join, raw, sql, type Sql } from '../engine/sql';
+import { join, param, raw, sql, type Sql } from '../engine/sql';
 
 /** The end of ClickHouse's DateTime, in 2106, less a margin. Later times cannot be stored. */
 export const LATEST_MS = 4_290_000_000_000;
@@ -11,6 +11,10 @@ export function during(range: TimeRange, column = 'start_us'): Sql {
   const [fromUs, toUs] = [range.fromMs, range.toMs].map((ms) => Math.round(storableMs(ms) * 1000));
   return sql`(${raw(column)} >= ${fromUs!} AND ${raw(column)} < ${toUs!})`;
 }
+
+/** For spans, in these epoch seconds. The primary key answers it, however many they are. */
+export const duringSeconds = (seconds: number[]): Sql =>
+  sql`intDiv(start_us, 1000000) IN ${param('Array(Int64)', seconds)}`;
 
 /** For a rollup's `time`. */
 export function rolledUpDuring(range: TimeRange): Sql {

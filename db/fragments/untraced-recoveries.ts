@@ -26,7 +26,7 @@ export function untracedRecoveries(
       ) AS reports
       LEFT JOIN (
         SELECT service, sum(retries * weight) AS traced_retries, sum(fallbacks * weight) AS traced_fallbacks
-        FROM ${spanVerdicts(range, { side: 'server', services: service ? [service] : undefined })} GROUP BY service
+        FROM ${spanVerdicts(range, { side: 'server', services: service ? [service] : undefined }, sql`service, trace_id, span_id, retries, fallbacks, weight`)} GROUP BY service
       ) AS traces USING (service))
     WHERE excess > 0`;
 }

@@ -4,6 +4,8 @@ import type { ResilienceEvent } from '@/lib/resilience/event';
 import { recoveriesBeneath } from '@/lib/rollups/recoveries';
 import { isServed } from '@/lib/rollups/served';
 import { spanOutcome } from '@/lib/telemetry/outcome';
+import { NO_PLACE, timeoutPlaceOf } from '@/lib/incidents/timeout-place';
+import { givenUpAt } from '@/lib/rollups/given-up';
 import { escapedId, type RowWriter } from './row-writer';
 import { storedDurationUs } from './span-row';
 import type { SignedTable, SignedRow } from '../writes/revise-signed-rows';
@@ -12,7 +14,8 @@ export const SPAN_VERDICTS: SignedTable = {
   table: 'judgements',
   columns: `
     side service start_us trace_id span_id origin route peer duration_us untimed weight reported_outcome outcome phase
-    culprit_service culprit_caller culprit_cause culprit_operation culprit_span_id retries fallbacks`
+    culprit_service culprit_caller culprit_cause culprit_operation culprit_span_id retries fallbacks
+    placed instance address culprit_instance caller_instance given_up`
     .trim()
     .split(/\s+/),
 };
@@ -21,6 +24,8 @@ export function spanVerdictRows(diagnosis: Diagnosis, events: ResilienceEvent[])
   const { verdict, tree } = diagnosis;
   const corrections = new Map(diagnosis.corrections.map((correction) => [correction.span, correction]));
   const beneath = recoveriesBeneath(diagnosis, events);
+  const givenUp = givenUpAt(diagnosis);
+  const nodes = new Map(tree.nodes.map((node) => [node.span.spanId, node]));
 
   return tree.nodes.flatMap((node) => {
     const span = node.reported;
@@ -38,6 +43,9 @@ export function spanVerdictRows(diagnosis: Diagnosis, events: ResilienceEvent[])
     return sides.flatMap((side) => {
       if (!side) return [];
       const culprit = correction?.culprit;
+      const timedOut = side === 'server' && outcome === 'timeout';
+      const place = timedOut ? timeoutPlaceOf(node, nodes.get(culprit?.spanId ?? ''), culprit?.service) : NO_PLACE;
+      const running = timedOut ? givenUp.get(span) : undefined;
       return {
         side,
         service: span.service,
@@ -52,7 +60,7 @@ export function spanVerdictRows(diagnosis: Diagnosis, events: ResilienceEvent[])
         weight: span.weight,
         reported_outcome: reported,
         outcome,
-        phase: side === 'server' && outcome === 'timeout' ? (verdict.firedBy?.phase ?? span.phase) : span.phase,
+        phase: timedOut ? (verdict.firedBy?.phase ?? span.phase) : span.phase,
         culprit_service: culprit?.service ?? '',
         culprit_caller: culprit?.caller ?? '',
         culprit_cause: culprit?.cause ?? '',
@@ -60,6 +68,12 @@ export function spanVerdictRows(diagnosis: Diagnosis, events: ResilienceEvent[])
         culprit_span_id: culprit?.spanId ?? '',
         retries,
         fallbacks,
+        placed: true,
+        instance: span.instance,
+        address: side === 'client' ? span.address : place.address,
+        culprit_instance: place.instance,
+        caller_instance: place.callerInstance,
+        given_up: running?.length ? JSON.stringify(running) : '',
       };
     });
   });

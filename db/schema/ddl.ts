@@ -43,8 +43,10 @@ export function deployable(statement: string, cluster: string): string[] {
 
   const column = /^ALTER TABLE (\w+) (ADD COLUMN IF NOT EXISTS .*)$/s.exec(statement);
   if (column) {
-    const tables = cluster ? [storedTable(column[1]!, cluster), column[1]! + onCluster(cluster)] : [column[1]!];
-    return tables.map((name) => `ALTER TABLE ${name} ${column[2]}`);
+    const stored = `ALTER TABLE ${storedTable(column[1]!, cluster)} ${column[2]}`;
+    // A distributed table has no sort key.
+    const columns = column[2]!.replace(/,\s*MODIFY ORDER BY .*$/s, '');
+    return cluster ? [stored, `ALTER TABLE ${column[1]}${onCluster(cluster)} ${columns}`] : [stored];
   }
   throw new Error(`A migration cannot hold this statement: ${statement.slice(0, 80)}`);
 }

@@ -2,17 +2,10 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Database } from '../engine/database';
 import { StorageError } from '../engine/errors';
 import { raw, sql } from '../engine/sql';
-import { readState, writeState } from '../state';
+import { writeState } from '../state';
 import { deployable, storedTable } from './ddl';
 import { readMigrations, tableOf, type Migration } from './migration-files';
-
-/** In days, counted from when the data arrived. */
-export interface Retention {
-  rawDays: number;
-  rollupDays: number;
-  /** Absent in what older versions stored. */
-  runtimeDays?: number;
-}
+import { storedRetention, type Retention } from './retention';
 
 const DEFAULT_RUNTIME_DAYS = 30;
 
@@ -58,8 +51,6 @@ async function changeRetention(db: Database, migrations: Migration[], retention:
     await db.command(raw(`${alter} MODIFY TTL ${withRetention(ttl, retention)}`));
   }
 }
-
-export const storedRetention = (db: Database): Promise<Retention | null> => readState(db, 'retention');
 
 export function refuseNewerData(applied: string[]): void {
   const known = readMigrations().map((migration) => migration.name);

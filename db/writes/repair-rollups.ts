@@ -1,9 +1,8 @@
-import { DAY_MS } from '@/lib/time-range';
 import type { Database } from '../engine/database';
 import { param, raw, sql, type Sql } from '../engine/sql';
 import { byMinuteAndHour, spanVerdictCounts, ROLLUP_KEY, SIDES, spanCounts, type Side } from '../fragments/rollups';
 import { IS_SUPERSEDED } from '../fragments/superseded';
-import { storedRetention } from '../schema/migrate';
+import { allSpansKeptSinceMs } from '../schema/retention';
 
 /**
  * An insert reaches a table and its rollups one after another, so a crash can leave either without the other.
@@ -48,10 +47,6 @@ function repairInstances(db: Database, day: Sql): Promise<void> {
     ) GROUP BY ${key} HAVING missing > 0`);
 }
 
-/** Only a day that began after this can be repaired. An older one's rollups are meant to outlive its spans. */
-export const allSpansKeptSinceMs = async (db: Database): Promise<number> =>
-  Date.now() - ((await storedRetention(db))?.rawDays ?? Infinity) * DAY_MS;
-
 /** Repairs the days on which the latest writes can have fallen. */
 export async function repairLatestRollups(db: Database): Promise<void> {
   const days = await db.queryForWrite<{ day: string }>(sql`
@@ -60,6 +55,7 @@ export async function repairLatestRollups(db: Database): Promise<void> {
       UNION ALL SELECT max(stored) FROM judgements
       UNION ALL SELECT max(stored) FROM rollups
     ) WHERE day > '1970-01-01'`);
+  // An older day's rollups are meant to outlive its spans.
   const keptSinceMs = await allSpansKeptSinceMs(db);
   for (const { day } of days.filter(({ day }) => Date.parse(day) > keptSinceMs)) {
     for (const side of SIDES) await repairRollups(db, side, sql`toDate(${day})`);

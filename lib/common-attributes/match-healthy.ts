@@ -10,6 +10,12 @@ export interface Placed {
 
 const cellOf = ({ service, route, slice }: Placed): string => JSON.stringify([service, route, slice]);
 
+/** Whether each failed request has a healthy one of its route and slice, so that no earlier ones are needed. */
+export function allHaveHealthy(failed: readonly Placed[], healthy: readonly Placed[]): boolean {
+  const cells = new Set(healthy.map(cellOf));
+  return failed.every((request) => cells.has(cellOf(request)));
+}
+
 /**
  * Healthy requests to compare the failed ones with: of the same routes at the same times, and weighted to the same mix.
  * Otherwise all that goes with a route, or was deployed meanwhile, would look like a cause. Where every request

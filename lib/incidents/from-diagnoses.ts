@@ -3,7 +3,6 @@ import { requestSpanOf } from '../diagnosis/diagnose';
 import type { Diagnosis, ServiceLink } from '../diagnosis/diagnosis';
 import { serviceLinks } from '../diagnosis/service-links';
 import { compareText } from '../diagnosis/tree/node';
-import { isServed } from '../rollups/served';
 import { isInRange, minuteOf, type TimeRange } from '../time-range';
 import { minutesOf, type AssignedHop, type CulpritSurge } from './attribution/assignment';
 import { attributeTimeouts, periodsToExamine, type Attribution } from './attribution/attribute';
@@ -12,9 +11,9 @@ import { describeIncidents, type CountedTimeouts } from './describe';
 import type { Incident, IncidentExample } from './incident';
 import { NO_DETAILS, type OwnVerdict, type TimeoutGroup, type TimeoutPlace } from './input';
 import { TrafficTally } from './traffic-tally';
+import { NO_PLACE, timeoutPlaceOf } from './timeout-place';
 
 const ALL_TIME: TimeRange = { fromMs: -Infinity, toMs: Infinity };
-const NO_PLACE: TimeoutPlace = { address: '', instance: '', callerInstance: '' };
 
 /** All that the stage needs of a request that timed out. */
 export interface Timeout {
@@ -25,17 +24,9 @@ export interface Timeout {
   example: IncidentExample;
 }
 
-/** db/queries/incidents/timeout-groups.ts reads the same from stored spans. */
 function placeOf({ verdict: { request, culprit }, tree }: Diagnosis): TimeoutPlace {
   const nodeOf = (spanId?: string) => tree.nodes.find(({ span }) => span.spanId === spanId);
-  const attempts = nodeOf(request.spanId)!.children.filter(({ span }) => span.origin === 'log');
-  const address = maxBy(attempts, ({ span }) => (span.kind === 'client' ? span.durationUs : -1))?.span.address ?? '';
-  const atFault = nodeOf(culprit?.spanId);
-  if (!atFault) return { ...NO_PLACE, address };
-  const { span, children } = atFault;
-  if (span.service === culprit!.service) return { ...NO_PLACE, address, instance: span.instance };
-  const answer = children.find((child) => isServed(child.span));
-  return { address, instance: answer?.span.instance ?? span.address, callerInstance: span.instance };
+  return timeoutPlaceOf(nodeOf(request.spanId)!, nodeOf(culprit?.spanId), culprit?.service);
 }
 
 export function timeoutOf(diagnosis: Diagnosis): Timeout {

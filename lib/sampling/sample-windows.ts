@@ -20,3 +20,14 @@ export function sampleWindows(range: TimeRange, total: number, wanted: number): 
 }
 
 export const lengthMs = (...ranges: TimeRange[]): number => ranges.reduce((sum, one) => sum + one.toMs - one.fromMs, 0);
+
+/**
+ * `wanted` of the items, as short runs of neighbours in time. The runs are evenly spaced by rank, so every item is as
+ * likely to be chosen, and yet few places have to be read.
+ */
+export function inRuns<Item extends { startMs: number }>(items: readonly Item[], wanted: number): Item[] {
+  if (items.length <= wanted) return [...items];
+  const [spacing, runLength] = [items.length / WINDOWS, wanted / WINDOWS];
+  const chosen = new Set(items.toSorted((a, b) => a.startMs - b.startMs).filter((_, i) => (i + spacing / 2) % spacing < runLength));
+  return items.filter((item) => chosen.has(item));
+}

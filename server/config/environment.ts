@@ -9,6 +9,7 @@ export const ENVIRONMENT_VARIABLES: Record<string, string> = {
   otlpGrpcPort: 'HOPWATCH_OTLP_GRPC_PORT',
   roles: 'HOPWATCH_ROLES',
   logLevel: 'HOPWATCH_LOG_LEVEL',
+  sharePages: 'HOPWATCH_SHARE_PAGES',
   selfTracingUrl: 'HOPWATCH_SELF_TRACING_URL',
   'clickhouse.url': 'HOPWATCH_CLICKHOUSE_URL',
   'clickhouse.cluster': 'HOPWATCH_CLICKHOUSE_CLUSTER',

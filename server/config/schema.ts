@@ -34,6 +34,10 @@ export const configSchema = z
       .enum(['debug', 'info', 'warn', 'error'])
       .default('info')
       .describe('The lowest level that is written to the JSON log on standard error.'),
+    sharePages: z
+      .boolean()
+      .default(true)
+      .describe('In heavy traffic, all readers of a page share one render, which is usually up to 15 seconds old.'),
     selfTracingUrl: httpUrl
       .optional()
       .describe("An OTLP/HTTP endpoint for traces of Hopwatch's own pages and queries."),

@@ -4,7 +4,7 @@ import { DIAGNOSER_STATE, type DiagnoserState } from '@/db/queries/diagnoser/dia
 import { changedMinutes, minuteChecksums, type MinuteChecksums } from '@/db/queries/status/rollup-checksums';
 import { readState, writeState } from '@/db/state';
 import { addMissingInstances, correctRollups, rollupCorrections } from '@/db/writes/correct-rollups';
-import { allSpansKeptSinceMs } from '@/db/writes/repair-rollups';
+import { allSpansKeptSinceMs } from '@/db/schema/retention';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '@/lib/time-range';
 
 /** The time of arrival up to which the rollups are known to be right. */

@@ -4,7 +4,7 @@ import { readLogs } from '@/collector/otlp/logs';
 import { gatewayLogsEndpoint } from '@/collector/receivers/gateway-logs';
 import { ingestOtlpLogs } from '@/collector/sources/otlp-lines';
 import { sql } from '@/db/engine/sql';
-import { countedEvents, hasCounters } from '@/db/fragments/counted-events';
+import { countedEvents, reportsOf } from '@/db/fragments/counted-events';
 import { breakerTransitions } from '@/db/queries/resilience/breakers';
 import { EVENT_KINDS, REJECTION_KINDS } from '@/lib/resilience/event';
 import { telemetryOf } from '@/lib/telemetry/telemetry';
@@ -39,7 +39,7 @@ export async function countsByService(db, range = ALL_TIME) {
   const rows = await db.query(sql`
     SELECT service, sumIf(times, kind = 'retry') AS retries, sumIf(times, kind = 'fallback') AS fallbacks,
       sumIf(times, kind IN ${REJECTION_KINDS}) AS rejections, sumIf(times, kind = 'timeout') AS libraryTimeouts
-    FROM ${countedEvents(range, EVENT_KINDS, undefined, await hasCounters(db, range))} GROUP BY service`);
+    FROM ${countedEvents(range, EVENT_KINDS, undefined, (await reportsOf(db, range, EVENT_KINDS)).counters)} GROUP BY service`);
   return (name) => {
     const { service, ...counts } = rows.find((row) => row.service === name) ?? {};
     const own = transitions.filter((transition) => transition.service === name);

@@ -6,7 +6,7 @@ import { restore } from '@/db/backup/restore';
 import { sql } from '@/db/engine/sql';
 import { summary } from '@/db/queries/traffic/summary';
 import { loadTrace } from '@/db/queries/traces/trace';
-import { storedRetention } from '@/db/schema/migrate';
+import { storedRetention } from '@/db/schema/retention';
 import { SERVER_ENGINES, useStore } from '../support/database';
 import { runCli, tempDir } from '../support/server';
 import { makeEvent, makeLog, makeRequest, makeSpan } from '../support/stored-telemetry';

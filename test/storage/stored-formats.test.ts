@@ -7,9 +7,12 @@ import { sql } from '@/db/engine/sql';
 import { openDatabase } from '@/db/open';
 import { summary } from '@/db/queries/traffic/summary';
 import { loadTrace } from '@/db/queries/traces/trace';
+import { currentRows } from '@/db/fragments/signed-rows';
+import { serviceGraph } from '@/db/queries/services/service-graph';
+import { createDiagnoser } from '@/server/jobs/diagnoser';
 import { fixture } from '../support/samples';
 import { tempDir } from '../support/server';
-import { makeRequest } from '../support/stored-telemetry';
+import { makeRequest, makeSpan } from '../support/stored-telemetry';
 
 const THAT_DAY = { fromMs: Date.UTC(2026, 0, 5), toMs: Date.UTC(2026, 0, 6) };
 
@@ -40,6 +43,18 @@ it.each(readdirSync(fixture('stored')))('opens, reads and adds to the data direc
       timeouts: 1,
       culprits: [{ service: 'supplier' }],
     });
+
+    // A late span has the trace diagnosed again. Its new span verdicts must cancel the old ones, which lack columns.
+    const { nodes } = await serviceGraph(db, THAT_DAY);
+    const { spanId: parentSpanId, startUs, traceId } = trace.spans.find(({ service, kind }) => service === 'order' && kind === 'server');
+    const late = makeSpan({ traceId, parentSpanId, startUs, durationUs: 100, service: 'order', kind: 'internal' });
+    await createPipeline(db).write({ spans: [late], logs: [], events: [] });
+    const diagnoser = await createDiagnoser(db, { onError: expect.unreachable });
+    while (await diagnoser.step());
+    const verdicts = await db.query(sql`SELECT DISTINCT placed FROM ${currentRows(sql`judgements`, sql`1`)}`);
+    expect(verdicts).toEqual([{ placed: true }]);
+    expect((await serviceGraph(db, THAT_DAY)).nodes).toEqual(nodes);
+    expect(nodes.find(({ name }) => name === 'supplier')).toMatchObject({ causedTimeouts: 1, givenUp: 1 });
   } finally {
     await db.close();
     rmSync(dataDir, { recursive: true });

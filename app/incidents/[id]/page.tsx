@@ -1,54 +1,57 @@
 import { ArrowRight, GitCompare, List, Network } from 'lucide-react';
 import { notFound } from 'next/navigation';
-import { SERIES } from '@/components/charts/series';
-import { TimeChart } from '@/components/charts/time-chart';
 import { LiveRefresh } from '@/components/filters/live-refresh';
-import { ExamplesCard } from '@/components/incidents/examples-card';
 import { IncidentSentence } from '@/components/incidents/incident-sentence';
 import { StatusBadge } from '@/components/incidents/status-badge';
-import { TimelineCard, timelineMarkers } from '@/components/incidents/timeline-card';
-import { ReasonCard } from '@/components/reasons/reason-card';
-import { HurtRoutesCard } from '@/components/services/hurt-routes-card';
-import { CommonAttributesCard } from '@/components/common-attributes/card';
 import { CommonAttributesSentence } from '@/components/common-attributes/sentence';
 import { ButtonLink } from '@/components/ui/button';
 import { CAUSE_LABELS } from '@/components/ui/cause-label';
 import { CopyButton } from '@/components/ui/copy';
 import { PageHeader } from '@/components/ui/page-header';
-import { Notice } from '@/components/ui/states';
-import { incidentReport } from '@/db/queries/incidents/incident-report';
+import { incidentReport, incidentShare } from '@/db/queries/incidents/incident-report';
 import { incidentById } from '@/db/queries/incidents/incidents';
 import { runtime } from '@/db/runtime';
-import { incidentRange, quietMs } from '@/lib/incidents/incident';
+import { incidentRange, timeOfIncidentId, type Incident } from '@/lib/incidents/incident';
 import { incidentMarkdown } from '@/lib/incidents/markdown';
-import { nextStepsOf } from '@/lib/incidents/report';
+import { surroundings, type IncidentReport } from '@/lib/incidents/report';
 import { incidentFacts } from '@/lib/incidents/wording';
 import { compareLink, requestsLink, traceLink, withRange } from '@/lib/links';
-import { asRates } from '@/lib/overview/figures';
-import { reasonInWords } from '@/lib/reasons/reason';
 import { mapLink } from '@/lib/service-map/links';
+import { IncidentCards, incidentFilters } from '@/components/incidents/incident-cards';
+import { HOUR_MS, type TimeRange } from '@/lib/time-range';
 import { dataPage } from '../../_lib/data-page';
 import { syntheticNotice } from '../../_lib/synthetic-notice';
+import { reasonSentence } from '../../_lib/reason-sentence';
 
 export const metadata = { title: 'Incident' };
 
 const REFRESH_MS = 30_000;
 
+function aroundStart(id: string): TimeRange | null {
+  const startMs = timeOfIncidentId(id);
+  return startMs === null ? null : { fromMs: startMs - HOUR_MS / 2, toMs: startMs + HOUR_MS / 2 };
+}
+
+/** What the verdicts say. It is shown when no reason says more. */
+function causeSentence({ cause, operation, callers }: Incident): string {
+  if (cause === 'unknown') return '';
+  return `${CAUSE_LABELS[cause]}${operation && callers.length < 2 ? `: ${operation}` : ''}. `;
+}
+
 export default dataPage<{ id: string }>(
   'Incident',
-  async ({ db, view, params }) => {
+  async ({ db, view, params, later }) => {
     const incident = (await incidentById(db, params.id)) ?? notFound();
-    const report = await incidentReport(db, incident);
-    const { chart, timeline, shared } = report;
-    const reason = reasonInWords(report.incident.reason);
-    const open = incident.status === 'open';
-    const during = withRange({}, incidentRange(incident));
-    const around = withRange({}, chart.range);
-    const culprit = { culprit: incident.service };
-    const { service, route } = incident.routes[0]!;
-    const onItsRoute = incident.routes.length === 1 ? { service, route } : {};
+    const share = await incidentShare(db, incident);
+    const { during, culprit, onItsRoute } = incidentFilters(incident);
+    const around = withRange({}, surroundings(incident, Date.now()));
     const example = incident.examples[0]!;
-    const markdown = incidentMarkdown(report, { baseUrl: runtime().settings.publicUrl, zone: view.zone });
+    let reporting: Promise<IncidentReport> | undefined;
+    const reported = () => (reporting ??= incidentReport(db, incident));
+    async function copyButton() {
+      const markdown = incidentMarkdown(await reported(), { baseUrl: runtime().settings.publicUrl, zone: view.zone });
+      return <CopyButton text={markdown} label="Copy as Markdown" />;
+    }
     return (
       <>
         {await syntheticNotice(incidentRange(incident))}
@@ -62,17 +65,15 @@ export default dataPage<{ id: string }>(
 
           headline={
             <>
-              <IncidentSentence report={report} scope={around} /> {reason}
+              <IncidentSentence incident={incident} share={share} scope={around} />{later(() => reasonSentence(db, incident))}
             </>
           }
           detail={
             <>
               <p>
-                {!reason &&
-                  incident.cause !== 'unknown' &&
-                  `${CAUSE_LABELS[incident.cause]}${incident.operation && incident.callers.length < 2 ? `: ${incident.operation}` : ''}. `}
+                {later(async () => !(await reasonSentence(db, incident)) && causeSentence(incident))}
                 {incidentFacts(incident).join(' ')}{' '}
-                <CommonAttributesSentence commonAttributes={shared.commonAttributes} />
+                {later(async () => <CommonAttributesSentence commonAttributes={(await reported()).shared.commonAttributes} />)}
               </p>
               <div className="flex flex-wrap gap-2 pt-2.5 text-ink">
                 <ButtonLink variant="primary" href={traceLink(example.traceId, example.spanId)}>
@@ -87,59 +88,15 @@ export default dataPage<{ id: string }>(
                 <ButtonLink href={mapLink(incident.service, during)}>
                   <Network aria-hidden /> On the map
                 </ButtonLink>
-                <CopyButton text={markdown} label="Copy as Markdown" />
+                {later(copyButton)}
               </div>
             </>
           }
         />
-        {report.diagnosisSampled && (
-          <Notice tone="timeout">Too many requests failed to diagnose them all, so these counts are too low.</Notice>
-        )}
-        <ReasonCard
-          reason={report.incident.reason!}
-          chart={report.reasonChart}
-          axis={{ range: chart.range, stepMs: chart.stepMs, requests: { outcome: 'not-ok', ...onItsRoute } }}
-          nextSteps={nextStepsOf(report)}
-          timeouts={
-            <TimeChart
-              label="Timeouts on the affected routes"
-              unit="share"
-              range={chart.range}
-              stepMs={chart.stepMs}
-              points={chart.points.map((point) => ({
-                ...asRates(point),
-                otherTimeouts: point.otherTimeouts / point.requests,
-              }))}
-              series={[
-                { key: 'timeouts', label: 'This incident', tone: 'timeout', kind: 'bar' },
-                { key: 'otherTimeouts', label: 'Other timeouts', tone: 'neutral', kind: 'bar' },
-                SERIES.errors,
-                SERIES.degraded,
-              ]}
-              markers={timelineMarkers(timeline)}
-              requests={{ outcome: 'not-ok', ...onItsRoute }}
-              height={110}
-            />
-          }
-        />
-        <div className="grid items-start gap-4 lg:grid-cols-2">
-          <div className="flex min-w-0 flex-col gap-4">
-            <TimelineCard timeline={timeline} open={open && !quietMs(incident)} />
-            <HurtRoutesCard
-              title="Affected routes"
-              routes={report.routes.map((row) => ({ ...row, estimated: incident.estimated }))}
-              culprit={culprit}
-              scope={during}
-            />
-          </div>
-          <div className="flex min-w-0 flex-col gap-4">
-            <CommonAttributesCard shared={shared} scope={during} culprit={culprit} />
-            <ExamplesCard incident={incident} verdict={report.verdict} />
-          </div>
-        </div>
-        {open && <LiveRefresh everyMs={REFRESH_MS} />}
+        {later(async () => <IncidentCards report={await reported()} />, { card: 'the evidence' })}
+        {incident.status === 'open' && <LiveRefresh everyMs={REFRESH_MS} />}
       </>
     );
   },
-  { ranged: false },
+  { traffic: ({ id }) => aroundStart(id), ranged: false },
 );

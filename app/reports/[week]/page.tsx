@@ -12,10 +12,16 @@ import { pageLink } from '@/lib/links';
 import { composeReport } from '@/lib/reports/compose';
 import { reportLink } from '@/lib/reports/report';
 import { resolveWeek, shiftWeek } from '@/lib/reports/week';
+import type { TimeRange } from '@/lib/time-range';
 
 export const metadata = { title: 'Weekly report' };
 
 const DOWNLOADS = { html: 'HTML', markdown: 'Markdown', csv: 'CSV', json: 'JSON' };
+
+function rangeOfWeek(id: string): TimeRange | null {
+  const week = resolveWeek(id, runtime().actions.reportOptions().zone, Date.now());
+  return 'problem' in week ? null : week;
+}
 
 export default dataPage<{ week: string }>(
   'Weekly report',
@@ -76,5 +82,5 @@ export default dataPage<{ week: string }>(
       </>
     );
   },
-  { ranged: false },
+  { traffic: ({ week }) => rangeOfWeek(week), ranged: false },
 );

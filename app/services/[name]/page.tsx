@@ -6,7 +6,6 @@ import { RangePicker } from '@/components/filters/range-picker';
 import { kindOf } from '@/components/map/node-kind';
 import { RouteTable } from '@/components/overview/route-table';
 import { HopTable } from '@/components/services/hop-table';
-import { CommonAttributesSentence } from '@/components/common-attributes/sentence';
 import { Badge } from '@/components/ui/badge';
 import { ButtonLink } from '@/components/ui/button';
 import { PageHeader } from '@/components/ui/page-header';
@@ -21,7 +20,7 @@ import { subjectPage } from '../../_lib/subject-page';
 
 export const metadata = { title: 'Service' };
 
-export default dataPage<{ name: string }>('Service', async ({ db, view, params: { name } }) => {
+export default dataPage<{ name: string }>('Service', async ({ db, view, later, params: { name } }) => {
   const { range, scope } = view;
   const [graph, routes] = await Promise.all([serviceGraph(db, range), routeTotals(db, range, { service: name })]);
   const node = graph.nodes.find((one) => one.name === name);
@@ -42,7 +41,7 @@ export default dataPage<{ name: string }>('Service', async ({ db, view, params: 
   const callers = graph.edges.filter(({ callee }) => callee === name);
   const paths = pathsOf(callers);
   const serves = routes.length > 0;
-  const { headline, commonAttributes, panels } = await subjectPage(db, view, {
+  const { headline, inCommon, panels } = await subjectPage(db, view, later, {
     subject: serves ? { service: name, route: scope.route } : { paths },
     culprit: { service: name },
     causedTimeouts: node.causedTimeouts,
@@ -83,7 +82,7 @@ export default dataPage<{ name: string }>('Service', async ({ db, view, params: 
         detail={
           <>
             {!serves && 'It sent no spans, so this is what its callers saw. '}
-            <CommonAttributesSentence commonAttributes={commonAttributes} />
+            {inCommon}
           </>
         }
       />
@@ -94,4 +93,4 @@ export default dataPage<{ name: string }>('Service', async ({ db, view, params: 
       {serves && <RouteTable routes={routes} scope={scope} />}
     </>
   );
-});
+}, { traffic: true });

@@ -24,7 +24,7 @@ import { MOST_ROUTES } from './sample-traces';
 const routeTraffic = (db: Database, range: TimeRange, services: string[]): Promise<RouteTraffic[]> =>
   db.query(sql`
     SELECT service, route, round(sum(weight)) AS requests, round(sumIf(weight, outcome = 'timeout')) AS timeouts
-    FROM ${counts(range, { side: 'server', services })}
+    FROM ${counts(range, { side: 'server', services, bySubtraction: true })}
     GROUP BY service, route HAVING sum(seen) > 0 ORDER BY timeouts DESC, requests DESC, route LIMIT ${2 * MOST_ROUTES}`);
 
 export async function budgets(db: Database, range: TimeRange, policies: Policies): Promise<Budgets> {

@@ -28,15 +28,15 @@ function peerDurations(db: Database, range: TimeRange) {
   return db.query<Pick<PeerCalls, keyof Peer | 'calls' | 'finished' | 'cutShort'>>(sql`
     SELECT service AS caller, peer, sum(weight) AS calls,
       ${histogramIf(sql`NOT ${isCut}`)} AS finished, ${histogramIf(isCut)} AS cutShort
-    FROM ${counts(range, { side: 'client' })}
+    FROM ${counts(range, { side: 'client', bySubtraction: true })}
     GROUP BY service, peer HAVING sum(seen) > 0 ORDER BY calls DESC LIMIT ${MOST_ROWS}`);
 }
 
 /** The durations of the calls that succeeded. */
 export const normalDurations = (db: Database, range: TimeRange) =>
   db.query<Pick<PeerCalls, keyof Peer | 'normal'>>(sql`
-    SELECT service AS caller, peer, ${HISTOGRAM} AS normal FROM ${counts(range, { side: 'client' })}
-    WHERE outcome = 'ok' GROUP BY service, peer ORDER BY sum(weight) DESC LIMIT ${2 * MOST_ROWS}`);
+    SELECT service AS caller, peer, ${HISTOGRAM} AS normal FROM ${counts(range, { side: 'client', bySubtraction: true })}
+    WHERE outcome = 'ok' GROUP BY service, peer HAVING sum(seen) > 0 ORDER BY sum(weight) DESC LIMIT ${2 * MOST_ROWS}`);
 
 export async function peerCalls(db: Database, range: TimeRange): Promise<PeerCalls[]> {
   const [peers, normals, bursts] = await Promise.all([
@@ -44,7 +44,7 @@ export async function peerCalls(db: Database, range: TimeRange): Promise<PeerCal
     normalDurations(db, withDayBefore(range)),
     db.query<Peer & { most: number }>(sql`
       SELECT caller, peer, round(max(failures)) AS most FROM (
-        SELECT service AS caller, peer, sum(weight) AS failures FROM ${spanVerdicts(range, { side: 'client' })}
+        SELECT service AS caller, peer, sum(weight) AS failures FROM ${spanVerdicts(range, { side: 'client' }, sql`service, peer, trace_id, span_id, start_us, outcome, weight`)}
         WHERE outcome IN ('timeout', 'error') GROUP BY service, peer, intDiv(start_us, 60000000))
       GROUP BY caller, peer`),
   ]);
@@ -116,8 +116,8 @@ export function librariesInUse(db: Database, range: TimeRange): Promise<BudgetEv
 export async function healthOfRoutes(db: Database, range: TimeRange, services: string[]): Promise<RouteHealth[]> {
   const rows = await db.query<Omit<RouteHealth, 'longestOkMs'> & { ok: Histogram }>(sql`
     SELECT service, route, sumIf(weight, outcome = 'ok') / sum(weight) AS okShare, ${histogramIf(sql`outcome = 'ok'`)} AS ok
-    FROM ${counts(withDayBefore(range), { side: 'server', services })}
-    GROUP BY service, route HAVING sum(weight) > 0 ORDER BY sum(weight) DESC LIMIT ${MOST_ROWS}`);
+    FROM ${counts(withDayBefore(range), { side: 'server', services, bySubtraction: true })}
+    GROUP BY service, route HAVING sum(weight_milli) > 0 ORDER BY sum(weight) DESC LIMIT ${MOST_ROWS}`);
   return rows.map(({ ok, ...route }) => ({ ...route, longestOkMs: percentile(ok, 1) ?? 0 }));
 }
 

@@ -9,11 +9,19 @@ import { replayTraces, type Replay } from '@/lib/budgets/replay/replay';
 import { weighSample, type SampledTrace } from '@/lib/budgets/replay/sample-weights';
 import { classifySpan, hopsToReplay, MOST_HOPS, spanFilter, type SpanFilter } from '@/lib/budgets/replay/span-filter';
 import { isInRange, type TimeRange } from '@/lib/time-range';
+import { duringAny } from '@/db/fragments/sampling';
+import { sampleWindows } from '@/lib/sampling/sample-windows';
 import { diagnosedTraces, PICK, type Picked } from './sample-traces';
+import { isBusy } from '../traffic/busy';
+import { rangeWithData } from '../traffic/range-with-data';
+import { requestWindows } from '../compare/request-windows';
 
 /** Beyond these numbers of spans, the traces are a random sample. They bound the time that a replay takes. */
 const MOST_AFFECTED = 3000;
 const MOST_PLAIN = 1000;
+const COUNTED_CALLS = 100_000;
+/** A count from this many is within a tenth. */
+const ENOUGH_AFFECTED = 400;
 
 function lookUp(key: Sql, limits: Map<string, number>, otherwise: Sql): Sql {
   if (!limits.size) return otherwise;
@@ -42,6 +50,21 @@ function tracesWithEvents(db: Database, range: TimeRange, hops: Hop[]): Promise<
     FROM events WHERE ${isTimeout} GROUP BY trace_id ORDER BY cityHash64(trace_id) LIMIT ${MOST_AFFECTED}`);
 }
 
+/** The spans that a replay concerns. If far more are affected than can be replayed, a sample of a busy range counts them. */
+async function countCalls(db: Database, range: TimeRange, hops: Hop[], { matches, isAffected }: Record<'matches' | 'isAffected', Sql>) {
+  async function countIn(windows: TimeRange[], scale: number) {
+    const [row] = await db.query<{ affected: number; plain: number }>(sql`
+      SELECT countIf(${isAffected}) AS affected, count() - affected AS plain FROM spans WHERE ${matches} AND ${duringAny(windows)}`);
+    return { affected: Math.round(row!.affected * scale), plain: Math.round(row!.plain * scale) };
+  }
+  if (!(await isBusy(db, range))) return countIn([range], 1);
+  const callers = { side: 'client', services: hops.map(({ caller }) => caller) } as const;
+  const { windows, scale } = await requestWindows(db, range, callers, COUNTED_CALLS);
+  const estimate = await countIn(windows, scale);
+  const isEnough = estimate.affected > Math.max(2 * MOST_AFFECTED, scale * ENOUGH_AFFECTED);
+  return scale === 1 || isEnough ? estimate : countIn([range], 1);
+}
+
 /** What the changes would have done to the range's stored traces. `shown` limits the hops that are reported. */
 export async function replay(
   db: Database,
@@ -56,16 +79,19 @@ export async function replay(
   if (!hops.length) return { hops: [], omittedHops, estimated: 'none' };
   const filter = spanFilter(hops, changes);
   const { matches, isAffected } = conditionsOf(filter, range);
-  const pick = (where: Sql, most: number) =>
-    db.query<Picked>(
-      sql`SELECT ${PICK} FROM spans WHERE ${matches} AND ${where} ORDER BY cityHash64(trace_id) LIMIT ${most}`,
-    );
-  const [[stored], affected, plain, withEvents] = await Promise.all([
-    db.query<{ affected: number; plain: number }>(
-      sql`SELECT countIf(${isAffected}) AS affected, count() - affected AS plain FROM spans WHERE ${matches}`,
-    ),
-    pick(isAffected, MOST_AFFECTED),
-    pick(sql`NOT ${isAffected}`, MOST_PLAIN),
+  const stored = await countCalls(db, range, hops, { matches, isAffected });
+  async function pick(where: Sql, total: number, most: number): Promise<Picked[]> {
+    const pickIn = (windows: TimeRange[]) =>
+      db.query<Picked>(sql`
+        SELECT ${PICK} FROM spans WHERE ${matches} AND ${where} AND ${duringAny(windows)} ORDER BY cityHash64(trace_id) LIMIT ${most}`);
+    if (total <= most || !(await isBusy(db, range))) return total ? pickIn([range]) : [];
+    const inWindows = await pickIn(sampleWindows(await rangeWithData(db, range), total, most));
+    // A short burst can fall between the windows.
+    return inWindows.length >= most / 2 ? inWindows : pickIn([range]);
+  }
+  const [affected, plain, withEvents] = await Promise.all([
+    pick(isAffected, stored.affected, MOST_AFFECTED),
+    pick(sql`NOT ${isAffected}`, stored.plain, MOST_PLAIN),
     tracesWithEvents(db, range, hops),
   ]);
 
@@ -88,10 +114,10 @@ export async function replay(
   const events = withEvents[0]?.stored ?? 0;
   const { traces, estimated } = weighSample(
     [...sample.values()],
-    { ...stored!, events },
+    { ...stored, events },
     {
-      affected: affected.length < stored!.affected,
-      plain: plain.length < stored!.plain,
+      affected: affected.length < stored.affected,
+      plain: plain.length < stored.plain,
       events: withEvents.length < events,
     },
   );

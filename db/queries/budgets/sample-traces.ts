@@ -1,5 +1,5 @@
 import type { Database } from '@/db/engine/database';
-import { sql } from '@/db/engine/sql';
+import { sql, type Sql } from '@/db/engine/sql';
 import { hexId } from '@/db/fragments/ids';
 import { retriedCalls } from '@/db/fragments/signed-rows';
 import { anyOf, during, rolledUpDuring, widened } from '@/db/fragments/time';
@@ -53,21 +53,21 @@ async function ordinaryTraces(db: Database, range: TimeRange, services: string[]
  * The latest traces for each way in which a call was cut off or stated a limit, and each hop's slowest call.
  * The wide columns are read only for the few starts that the narrow ones pick.
  */
-function tracesShowingLimits(db: Database, range: TimeRange): Promise<Picked[]> {
+function tracesShowingLimits(db: Database, within: Sql): Promise<Picked[]> {
   const showsLimit = sql`(failure IN ('timeout', 'cancelled') OR (failure = 'relayed-timeout' AND served) OR limit_ms > 0)`;
   return db.query(sql`
     SELECT ${PICK} FROM spans
-    WHERE ${during(range)} AND (kind = 'client' OR ${showsLimit}) AND start_us IN (
+    WHERE ${within} AND (kind = 'client' OR ${showsLimit}) AND start_us IN (
       SELECT start FROM (
         SELECT start, service, peer, row_number() OVER (PARTITION BY service, peer ORDER BY age, start DESC) AS turn FROM (
           SELECT service, peer, groupArraySorted(3)(-start_us) AS latest FROM spans
-          WHERE ${during(range)} AND ${showsLimit}
+          WHERE ${within} AND ${showsLimit}
           GROUP BY service, peer, operation, instance, environment, failure, round(8 * log1p(limit_ms)),
             if(failure = 'none', 0, round(8 * log1p(duration_us))))
         ARRAY JOIN arrayMap(negated -> -negated, latest) AS start, arrayEnumerate(latest) AS age
         ORDER BY turn LIMIT ${MOST_LIMIT_TRACES})
       UNION ALL
-      SELECT argMax(start_us, duration_us) FROM spans WHERE ${during(range)} AND kind = 'client'
+      SELECT argMax(start_us, duration_us) FROM spans WHERE ${within} AND kind = 'client'
       GROUP BY service, peer ORDER BY max(duration_us) DESC LIMIT ${MOST_ROUTES})
     LIMIT 3 BY start_us, service, instance, peer, operation LIMIT ${2 * MOST_LIMIT_TRACES}`);
 }
@@ -130,11 +130,11 @@ export async function* diagnosedTraces(db: Database, picks: Picked[]) {
   }
 }
 
-/** What a bounded sample of the range's raw traces shows. */
-export async function sampleObservations(db: Database, range: TimeRange): Promise<CallObservation[]> {
+/** What a bounded sample of the range's raw traces shows. `within` narrows the search for calls that show a limit. */
+export async function sampleObservations(db: Database, range: TimeRange, within = during(range)): Promise<CallObservation[]> {
   const picks = await Promise.all([
     servicesInScope(db, range).then((services) => ordinaryTraces(db, range, services)),
-    tracesShowingLimits(db, range),
+    tracesShowingLimits(db, within),
     tracesWithTimeoutEvents(db, range),
     tracesWithRetries(db, range),
   ]);

@@ -5,6 +5,9 @@ import { readState } from '@/db/state';
 import type { CallObservation } from '@/lib/budgets/observation';
 import { DAY_MS, MINUTE_MS, type TimeRange } from '@/lib/time-range';
 import { sampleObservations } from './sample-traces';
+import { isBusy } from '../traffic/busy';
+import { rangeWithData } from '../traffic/range-with-data';
+import { tellingSeconds } from './telling-seconds';
 
 /** In the state table: when the last span arrived that has been sampled. */
 export const STORED_UP_TO_KEY = 'sightings-kept';
@@ -35,6 +38,8 @@ async function partToSample(db: Database, range: TimeRange): Promise<TimeRange |
   const days = (range.toMs - range.fromMs) / DAY_MS;
   if (days < (range.toMs > Date.now() - MINUTE_MS ? 1 : 2)) return range;
   const afterUs = (await readState<number>(db, STORED_UP_TO_KEY)) ?? 0;
+  // Before the first sample, as after a large import, there is no need to read the spans to see that all are new.
+  if (!afterUs) return rangeWithData(db, range);
   const [part] = await db.query<TimeRange>(sql`
     SELECT ${START_RANGE} FROM spans WHERE ingested_us > ${afterUs - OVERLAP_US} AND ${during(range)} HAVING count() > 0`);
   return part;
@@ -43,7 +48,8 @@ async function partToSample(db: Database, range: TimeRange): Promise<TimeRange |
 /** What was stored for the range, and what its spans show now. */
 export async function callObservations(db: Database, range: TimeRange): Promise<CallObservation[]> {
   const [part, stored] = await Promise.all([partToSample(db, range), storedObservations(db, range)]);
-  const sampled = part ? await sampleObservations(db, part) : [];
+  const within = part && (await isBusy(db, part)) ? await tellingSeconds(db, part) : undefined;
+  const sampled = part ? await sampleObservations(db, part, within) : [];
   // A trace that is sampled again may have gained spans since it was stored.
   const fresh = new Set(sampled.map(({ traceId }) => traceId));
   return [...sampled, ...stored.filter(({ traceId }) => !fresh.has(traceId))];

@@ -1,5 +1,5 @@
 import type { Database } from '@/db/engine/database';
-import { raw, sql } from '@/db/engine/sql';
+import { sql } from '@/db/engine/sql';
 import { counts, matching, type CountFilter } from '@/db/fragments/counts';
 import { TRACE_DRAW } from '@/db/fragments/sampling';
 import { during } from '@/db/fragments/time';
@@ -10,9 +10,6 @@ import { IS_FETCHED } from '../trace-stores/fetched-traces';
 import { SAMPLED_REQUEST_FIELDS, type SampledRequest } from './sampled-traces';
 
 const MOST_CANDIDATES = 20_000;
-
-export const hasFetchedTraces = async (db: Database): Promise<boolean> =>
-  (await db.query(raw('SELECT 1 FROM fetched_services LIMIT 1'))).length > 0;
 
 /**
  * The logged requests whose traces were fetched from a store. Far more of the failed ones are fetched, so they are

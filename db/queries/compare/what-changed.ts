@@ -9,7 +9,8 @@ import { isFetched } from '@/lib/sources/trace-store';
 import type { Span } from '@/lib/telemetry/span';
 import type { TimeRange } from '@/lib/time-range';
 import { servicesInScope, type ServiceScope } from '../traffic/services';
-import { hasFetchedTraces, requestsWithFetchedTraces } from './fetched-sample';
+import { hasFetchedTraces } from '../trace-stores/fetched-traces';
+import { requestsWithFetchedTraces } from './fetched-sample';
 import { requestWindows } from './request-windows';
 import { SAMPLED_REQUEST_FIELDS, sampledTraces, type SampledRequest } from './sampled-traces';
 

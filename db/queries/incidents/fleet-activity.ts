@@ -3,7 +3,7 @@ import { join, raw, sql } from '@/db/engine/sql';
 import { counts } from '@/db/fragments/counts';
 import { SIDES } from '@/db/fragments/rollups';
 import { duringAny } from '@/db/fragments/sampling';
-import { anyOf, rolledUpDuring } from '@/db/fragments/time';
+import { anyOf, duringSeconds, rolledUpDuring } from '@/db/fragments/time';
 import type { TrafficMinute } from '@/lib/incidents/background';
 import { baselineOf } from '@/lib/incidents/attribution/slow-calls';
 import type { DurationsMinute, InstanceMinute, RouteCalls } from '@/lib/incidents/input';
@@ -11,15 +11,17 @@ import { COARSE_WIDTH, UNTIMED_BUCKET } from '@/lib/rollups/histogram';
 import { mergeRanges } from '@/lib/rollups/merge-ranges';
 import { ADDRESS_PATTERN } from '@/lib/telemetry/url';
 import { MINUTE_MS, type TimeRange } from '@/lib/time-range';
+import { WHOLE_MINUTE_S } from '@/lib/incidents/seconds-to-count';
+import type { ResolvedScope } from '../traffic/services';
 
 /** With more calls to addresses than this, their routes are read only from each address's latest minutes. */
 const MOST_CALLS_READ = 200_000;
 const MOST_WINDOWS = 30;
 const MOST_ROUTES_OF_AN_ADDRESS = 50;
 
-export const trafficMinutes = (db: Database, range: TimeRange, services: string[]): Promise<TrafficMinute[]> =>
+export const trafficMinutes = (db: Database, range: TimeRange, scope: ResolvedScope): Promise<TrafficMinute[]> =>
   db.query(sql`
-    SELECT time_ms AS timeMs, sum(weight) AS requests FROM ${counts(range, { side: 'server', services, stepMs: MINUTE_MS })}
+    SELECT time_ms AS timeMs, sum(weight) AS requests FROM ${counts(range, { ...scope, side: 'server', stepMs: MINUTE_MS })}
     GROUP BY timeMs HAVING sum(seen) > 0 ORDER BY timeMs`);
 
 /** Which routes each address was asked for, where a caller knows several peers only by their addresses. */
@@ -58,19 +60,28 @@ export function durationsMinutes(db: Database, periods: TimeRange[]): Promise<Du
     GROUP BY timeMs, service, peer`);
 }
 
-/** The requests of each instance of these services, and the calls that these callers made to each address. */
+const firstSeconds = ({ fromMs, toMs }: TimeRange, seconds: number): number[] =>
+  Array.from({ length: (toMs - fromMs) / 1000 }, (_, i) => fromMs / 1000 + i).filter((one) => one % WHOLE_MINUTE_S < seconds);
+
+/**
+ * The requests of each instance of these services, and the calls that these callers made to each address. They are
+ * counted in the first `seconds` of each minute, and scaled up.
+ */
 export function instanceMinutes(
   db: Database,
   periods: TimeRange[],
   { services, callers }: { services: string[]; callers: string[] },
+  seconds: number,
 ): Promise<InstanceMinute[]> {
+  const counted =
+    seconds < WHOLE_MINUTE_S ? duringSeconds(periods.flatMap((period) => firstSeconds(period, seconds))) : duringAny(periods);
   const sides = SIDES.map((side) => {
     const isServer = side === 'server';
     return sql`
       SELECT intDiv(start_us, 60000000) * 60000 AS timeMs, toString(service) AS name,
         ${raw(isServer ? "'' AS called, toString(instance)" : 'toString(peer) AS called, toString(address)')} AS place,
-        count() AS requests
-      FROM spans WHERE ${duringAny(periods)}
+        count() * ${WHOLE_MINUTE_S} / ${seconds} AS requests
+      FROM spans WHERE ${counted}
         AND ${isServer ? sql`served AND service IN ${services}` : sql`kind = 'client' AND peer != '' AND service IN ${callers}`}
       GROUP BY timeMs, name, called, place`;
   });

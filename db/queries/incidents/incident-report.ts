@@ -10,6 +10,7 @@ import { incidentRange, type Incident } from '@/lib/incidents/incident';
 import { surroundings, type IncidentReport } from '@/lib/incidents/report';
 import { BREAKER_REACH_MS, DEPLOY_REACH_MS, incidentTimeline } from '@/lib/incidents/timeline';
 import { MINUTE_MS, type TimeRange } from '@/lib/time-range';
+import { sumBy } from '@/lib/collections';
 import { changesIn } from '../changes/changes';
 import { diagnosisSampled } from '../diagnoser/diagnoser-status';
 import { figuresBy } from '../traffic/figures';
@@ -18,6 +19,7 @@ import { breakerTransitions } from '../resilience/breakers';
 import { newVersions } from '../services/new-versions';
 import { compareAttributes } from '../compare/common-attributes';
 import { attributionOf } from './attribution';
+import { trafficStep } from '../traffic/busy';
 
 const entriesOf = ({ routes }: Incident): string[] => [...new Set(routes.map(({ service }) => service))];
 
@@ -26,7 +28,7 @@ const hasSpansIn = async (db: Database, range: TimeRange): Promise<boolean> =>
 
 async function chartOf(db: Database, incident: Incident, range: TimeRange): Promise<IncidentReport['chart']> {
   // Steps under a minute are read from spans, which expire long before the incident does.
-  const stepMs = (await hasSpansIn(db, range)) ? chartStep(range) : Math.max(MINUTE_MS, chartStep(range));
+  const stepMs = (await hasSpansIn(db, range)) ? await trafficStep(db, range) : Math.max(MINUTE_MS, chartStep(range));
   const services = entriesOf(incident);
   const attribution = await attributionOf(db, range);
   const key = sql`(${stepOf(raw('time_ms'), stepMs)}, route IN ${incident.routes.map(({ route }) => route)})`;
@@ -55,6 +57,14 @@ async function routesOf(db: Database, incident: Incident): Promise<IncidentRepor
     // Once raw spans have expired, the part minutes at either end are not counted.
     return { ...own, requests: Math.max(own.timeouts, total?.requests ?? 0) };
   });
+}
+
+const shareOf = ({ timeouts }: Incident, routes: IncidentReport['routes']): number =>
+  Math.min(1, timeouts / sumBy(routes, ({ requests }) => requests));
+
+/** Of its routes' requests, the share that timed out on its hop. */
+export async function incidentShare(db: Database, incident: Incident): Promise<number> {
+  return shareOf(incident, await routesOf(db, incident));
 }
 
 async function exampleVerdict(db: Database, { examples }: Incident): Promise<IncidentReport['verdict']> {
@@ -91,12 +101,11 @@ export async function incidentReport(db: Database, incident: Incident): Promise<
     changes,
     transitions: transitions.filter(guardsPath),
   });
-  const share = incident.timeouts / routes.reduce((sum, { requests }) => sum + requests, 0);
   const { reason, chart: reasonChart } = explanation;
   return {
     incident: { ...incident, reason },
     routes,
-    share: Math.min(1, share),
+    share: shareOf(incident, routes),
     chart,
     reasonChart,
     timeline,

@@ -25,6 +25,7 @@ interface Row extends Pick<CountedTimeouts, 'surge' | 'seen' | 'timeouts'> {
 const hopOf = ([service, caller, cause, operation]: HopColumns): CulpritHop => ({ service, caller, cause, operation });
 
 async function countTimeouts(db: Database, attribution: StoredAttribution, surges: CulpritSurge[]) {
+  const { services, doubled } = attribution;
   const periods = surges.map(minutesOf);
   const range = {
     fromMs: periods.reduce((least, { fromMs }) => Math.min(least, fromMs), Infinity),
@@ -48,7 +49,7 @@ async function countTimeouts(db: Database, attribution: StoredAttribution, surge
       count() AS seen, sum(weight) AS timeouts,
       [argMin(example, start_us), argMin(example, abs(2 * time_ms - twice_middle_ms)), argMax(example, start_us)] AS examples
     FROM (
-      SELECT *, intDiv(start_us, 1000) AS time_ms FROM ${timedOutRequests(range, { services: attribution.services }, attribution)}
+      SELECT *, intDiv(start_us, 1000) AS time_ms FROM ${timedOutRequests(range, { services, doubled }, attribution)}
     ) AS timed_out
     ASOF JOIN ${windows} AS windows ON culprit_service = callee AND time_ms >= from_ms
     WHERE time_ms < to_ms GROUP BY surge, request, own, hop, inferred, queuedAt`);

@@ -3,12 +3,14 @@ import { once, originOf } from '@/db/asking-once';
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
 import { during } from '@/db/fragments/time';
-import { sumBy } from '@/lib/collections';
 import type { Attribution } from '@/lib/incidents/attribution/attribute';
 import type { TimeRange } from '@/lib/time-range';
+import { seenOf } from '@/lib/incidents/input';
 
 /** As long as pages take to refresh. */
 const SHARED_FOR_MS = 10_000;
+/** A pass that is too old to share still says that the next one will be costly. */
+const KEPT_FOR_MS = 60_000;
 const MOST_PASSES = 12;
 /**
  * With this many timeouts a pass is so costly that it is shared even while data arrives. Counts are always read afresh,
@@ -18,9 +20,9 @@ const COSTLY_TIMEOUTS = 5000;
 
 interface Pass {
   nowMs: number;
-  /** Null if the pass is shared whatever has arrived since. */
+  /** Of the data before the pass began. Null if the pass is shared whatever has arrived since. */
   fingerprint: string | null;
-  result: Attribution;
+  result: Promise<Attribution>;
 }
 
 const passesOf = new WeakMap<Database, LRUCache<string, Pass>>();
@@ -38,24 +40,32 @@ async function fingerprintOf(db: Database, range: TimeRange): Promise<string> {
     .join();
 }
 
-/** Runs passes of the incident stage over `context`, or reuses the one that another reader has just asked for. */
+/** Runs passes of the incident stage over `context`, or joins the one that another reader has just asked for. */
 export function passSharer(db: Database, context: TimeRange, nowMs: number) {
-  const passes = passesOf.get(originOf(db)) ?? new LRUCache<string, Pass>({ max: MOST_PASSES, ttl: SHARED_FOR_MS });
+  const passes = passesOf.get(originOf(db)) ?? new LRUCache<string, Pass>({ max: MOST_PASSES });
   passesOf.set(originOf(db), passes);
   let asked: Promise<string> | undefined;
   const fingerprint = () => (asked ??= fingerprintOf(db, context));
 
-  return <Result extends Attribution>(key: unknown[], work: () => Promise<Result>): Promise<Result> =>
-    once(db, key, async () => {
-      const known = passes.get(JSON.stringify(key));
-      const isRecent = known && Math.abs(nowMs - known.nowMs) < SHARED_FOR_MS;
-      if (isRecent && (known.fingerprint === null || known.fingerprint === (await fingerprint())))
-        return known.result as Result;
-      // Taken first, so that data which arrives during the pass makes the next reader run it again.
-      const before = await fingerprint();
-      const result = await work();
-      const isCostly = sumBy(result.input.timeouts, ({ seen }) => seen) >= COSTLY_TIMEOUTS;
-      passes.set(JSON.stringify(key), { nowMs, fingerprint: isCostly ? null : before, result });
+  async function share(key: string, work: () => Promise<Attribution>): Promise<Attribution> {
+    const wasCostly = passes.get(key)?.fingerprint === null;
+    const current = wasCostly ? null : await fingerprint();
+    const known = passes.get(key);
+    const isRecent = known && Math.abs(nowMs - known.nowMs) < SHARED_FOR_MS;
+    if (isRecent && (known.fingerprint === null || known.fingerprint === current)) return known.result;
+
+    const pass: Pass = { nowMs, fingerprint: current, result: work() };
+    passes.set(key, pass, { ttl: KEPT_FOR_MS });
+    try {
+      const result = await pass.result;
+      if (seenOf(result.input.timeouts) >= COSTLY_TIMEOUTS) pass.fingerprint = null;
+      else if (wasCostly) passes.delete(key);
       return result;
-    });
+    } catch (error) {
+      passes.delete(key);
+      throw error;
+    }
+  }
+  return <Result extends Attribution>(key: unknown[], work: () => Promise<Result>) =>
+    once(db, key, () => share(JSON.stringify(key), work)) as Promise<Result>;
 }

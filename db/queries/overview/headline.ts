@@ -6,7 +6,6 @@ import type { FailureKind, Spike } from '@/lib/overview/timeout-spike';
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../../engine/database';
 import { incidents } from '../incidents/incidents';
-import { withReasons } from '../reasons/incident-reasons';
 import { ALL_HOPS, culprits } from '../traffic/culprits';
 import { routeTotals, type RouteTotals } from '../traffic/route-totals';
 
@@ -16,8 +15,9 @@ function leadingIncident(found: Incident[]): Incident | undefined {
   return maxBy(open.length ? open : found, ({ timeouts }) => timeouts);
 }
 
-function spikeOf(incident: Incident, range: TimeRange): Spike {
-  const ongoing = incident.status === 'open' && !quietMs(incident) && incidentRange(incident).toMs >= range.toMs;
+function spikeOf(incident: Incident, range: TimeRange, nowMs: number): Spike {
+  const lastsToTheEnd = incidentRange(incident).toMs >= Math.min(range.toMs, nowMs);
+  const ongoing = incident.status === 'open' && !quietMs(incident) && lastsToTheEnd;
   return {
     fromMs: Math.max(range.fromMs, incident.startMs),
     toMs: ongoing ? range.toMs : Math.min(range.toMs, incident.lastTimeoutMs + 1),
@@ -32,9 +32,10 @@ export async function overviewHeadline(
   scope: { service?: string; route?: string },
   { failureKind, ...whole }: { failureKind: FailureKind; spike: Spike | null; routes: RouteTotals[] },
 ): Promise<Headline | null> {
-  const found = failureKind === 'timeouts' ? await incidents(db, range) : [];
+  const nowMs = Date.now();
+  const found = failureKind === 'timeouts' ? await incidents(db, range, nowMs) : [];
   const incident = leadingIncident(found.filter((one) => involves(one, scope) && one.lastTimeoutMs >= range.fromMs));
-  const spike = incident ? spikeOf(incident, range) : whole.spike;
+  const spike = incident ? spikeOf(incident, range, nowMs) : whole.spike;
   const routes = spike ? await routeTotals(db, spike, scope) : whole.routes;
   const sum = (rows: RouteTotals[], key: FailureKind | 'requests') => rows.reduce((total, row) => total + row[key], 0);
   const worst = routes.find((row) => row[failureKind] > sum(routes, failureKind) / 2);
@@ -52,6 +53,6 @@ export async function overviewHeadline(
     count,
     share: count / sum(described, 'requests'),
     culprit: top ? { ...top, share: Math.min(1, top.count / count), example: top.examples[0] } : null,
-    incident: incident && incident.service === top?.service ? (await withReasons(db, [incident]))[0] : undefined,
+    incident: incident && incident.service === top?.service ? incident : undefined,
   };
 }

@@ -31,12 +31,14 @@ async function sampleOf(db: Database, service: string, range: TimeRange, most: t
   return { diagnoses, isWhole: scale === 1 && drawn.length < most.traces && diagnoses.length >= drawn.length };
 }
 
+const TIMEOUT_COLUMNS = raw('trace_id, span_id, start_us, duration_us, outcome, route, culprit_service, culprit_caller, culprit_cause');
+
 /** Some of each hop that the timeouts' own verdicts name, so that the few with a trace are among them. */
 function drawTimeouts(db: Database, { routes }: Fault, entries: readonly string[], range: TimeRange) {
   return db.query<SampledRequest>(sql`
     SELECT ${hexId('trace_id')} AS traceId, ${hexId('span_id')} AS spanId,
       intDiv(start_us, 1000) AS startMs, intDiv(duration_us, 1000) AS durationMs
-    FROM ${spanVerdicts(range, { side: 'server', services: entries })} WHERE outcome = 'timeout' AND route IN ${routes}
+    FROM ${spanVerdicts(range, { side: 'server', services: entries }, TIMEOUT_COLUMNS)} WHERE outcome = 'timeout' AND route IN ${routes}
     ORDER BY ${TRACE_DRAW} LIMIT ${TIMEOUTS.ofEachHop} BY culprit_service, culprit_caller, culprit_cause
     LIMIT ${TIMEOUTS.traces}`);
 }

@@ -37,6 +37,12 @@ export function runtimeSamples(db: Database, range: TimeRange, filter: RuntimeFi
     ORDER BY instance, series_id, timeUs LIMIT ${MOST_ROWS}`);
 }
 
+/** False if neither the service nor Kubernetes, for any pod, has reported anything. */
+export async function hasRuntimeSamples(db: Database, range: TimeRange, service: string): Promise<boolean> {
+  const reported = sql`${during(range, 'time_us')} AND service IN ${[service, '']}`;
+  return (await db.query(sql`SELECT 1 FROM runtime_samples WHERE ${reported} LIMIT 1`)).length > 0;
+}
+
 export const MOST_INSTANCES = 200;
 
 /** One resource of each instance that has a span in these windows. */

@@ -2,7 +2,7 @@ import { FIELD_KEYS, type AttributeFilter } from '@/lib/requests/attribute-filte
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../../engine/database';
 import { sql } from '../../engine/sql';
-import { attributeEquals, mayBeInResource, mayBeOwnValue } from '../../fragments/attributes';
+import { attributeEquals, mayBeInResource, mayBeOwnValue, resourceContains } from '../../fragments/attributes';
 import { hexId } from '../../fragments/ids';
 import { onSide, type Side } from '../../fragments/rollups';
 import { during } from '../../fragments/time';
@@ -20,7 +20,7 @@ export interface MatchingSpan {
 }
 
 export interface AttributeMatches {
-  /** False if no resource has the value, so that the index on spans' own values can be used. */
+  /** False if no resource has the value, so that only spans' own values have to be searched. */
   inResources: boolean;
   /** Every span that has it, if there are few. */
   spans?: MatchingSpan[];
@@ -33,12 +33,11 @@ export async function attributeMatches(
   side: Side,
   { key, operator, value }: AttributeFilter,
 ): Promise<AttributeMatches> {
-  const isIndexed = (operator === '=' || operator === '!=') && value && !FIELD_KEYS.includes(key);
-  if (!isIndexed) return { inResources: true };
-  const resources = await db.query(
-    sql`SELECT 1 FROM spans WHERE ${during(range)} AND ${mayBeInResource(key, value)} LIMIT 1`,
-  );
-  if (resources.length) return { inResources: true };
+  if (operator === 'exists' || !value || FIELD_KEYS.includes(key)) return { inResources: true };
+  const inResource = operator === '~' ? resourceContains(key, value) : mayBeInResource(key, value);
+  const resources = await db.query(sql`SELECT 1 FROM spans WHERE ${during(range)} AND ${inResource} LIMIT 1`);
+  // No index finds a part of a value.
+  if (resources.length || operator === '~') return { inResources: resources.length > 0 };
 
   // Left to order the conditions, the engine begins with the most expensive.
   const spans = await db.query<MatchingSpan>(sql`

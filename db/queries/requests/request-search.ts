@@ -2,14 +2,14 @@ import { FIELD_KEYS, type AttributeFilter } from '@/lib/requests/attribute-filte
 import type { RequestFilter } from '@/lib/requests/request-filter';
 import type { TimeRange } from '@/lib/time-range';
 import type { Database } from '../../engine/database';
-import { allOf, param, raw, sql, type Sql } from '../../engine/sql';
-import { withOperator, rowsWith } from '../../fragments/attribute-filter';
+import { allOf, raw, sql, type Sql } from '../../engine/sql';
+import { mayHaveOwn, rowsWith, withOperator } from '../../fragments/attribute-filter';
 import { matching } from '../../fragments/counts';
 import { idSet } from '../../fragments/ids';
 import { SPAN_KEY, type VerdictFilter } from '../../fragments/spans-with-verdicts';
 import { spanVerdicts } from '../../fragments/signed-rows';
 import type { Side } from '../../fragments/rollups';
-import { during } from '../../fragments/time';
+import { during, duringSeconds } from '../../fragments/time';
 import { attributeMatches, type MatchingSpan, type AttributeMatches } from './attribute-matches';
 import { resolveScope } from '../traffic/services';
 import { attributionOf } from '../incidents/attribution';
@@ -35,7 +35,7 @@ function amongSpans(spans: MatchingSpan[], ofTraces: MatchingSpan[]): Sql {
   // Each opens with a condition that an index can answer.
   if (ofTraces.length) return sql`${inTracesOf([...spans, ...ofTraces])} AND (${isOne} OR ${inTracesOf(ofTraces)})`;
   const seconds = spans.map(({ startUs }) => Math.floor(startUs / 1e6));
-  return sql`intDiv(start_us, 1000000) IN ${param('Array(Int64)', seconds)} AND ${isOne}`;
+  return sql`${duringSeconds(seconds)} AND ${isOne}`;
 }
 
 /**
@@ -54,8 +54,11 @@ function byAttribute(
   }
   const rows = rowsWith('spans', wanted, inResources);
   if (!listed) return rows;
-  return sql`${rows} OR trace_id IN (
-    SELECT trace_id FROM spans WHERE ${during(reachOf(range))} AND ${rows} AND NOT (served AND service IN ${listed}))`;
+  // Attributes are most of what is stored. The engine runs two equal subqueries once, so they are read once.
+  const found = sql`(
+    SELECT if(served AND service IN ${listed}, ${SPAN_KEY}, cityHash64(trace_id)) FROM spans
+    ${inResources ? raw('') : sql`PREWHERE ${mayHaveOwn(wanted)}`}     WHERE ${during(reachOf(range))} AND ${rows})`;
+  return sql`cityHash64(trace_id) IN ${found} OR ${SPAN_KEY} IN ${found}`;
 }
 
 /** Looks up what a filter leaves open: the entry services, and which spans have the attributes that it names. */

@@ -7,6 +7,7 @@ import type { BreakerName } from '@/lib/resilience/breaker';
 import { SILENCE_MS } from '@/lib/resilience/breaker-timeline';
 import { distinctTransitions, type InstanceObservation } from '@/lib/resilience/same-transition';
 import type { TimeRange } from '@/lib/time-range';
+import { reportsOf } from '@/db/fragments/counted-events';
 
 const BREAKER = raw('service, instance, library, policy');
 
@@ -69,11 +70,7 @@ export async function breakerObservations(
   service?: string,
 ): Promise<InstanceObservation[]> {
   const widened = withLookback(range);
-  // Planning the two queries below takes some 50 ms even on empty tables, and many installs have no breaker.
-  const ofBreakers = sql`kind IN ('breaker-transition', 'breaker-rejection', 'breaker-state') AND ${during(widened, 'time_us')}`;
-  const anyReport = await db.query(sql`
-    (SELECT 1 FROM events WHERE ${ofBreakers} LIMIT 1) UNION ALL (SELECT 1 FROM resilience_samples WHERE ${ofBreakers} LIMIT 1)`);
-  if (!anyReport.length) return [];
+  if (!(await reportsOf(db, range, ['breaker-transition', 'breaker-rejection', 'breaker-state'])).any) return [];
   const observations = await Promise.all([
     reportedObservations(db, widened, service),
     counterObservations(db, widened, service),

@@ -1,6 +1,6 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
-import { countedEvents, hasCounters } from '@/db/fragments/counted-events';
+import { queryEvents } from '@/db/fragments/counted-events';
 import { withLookback } from '@/db/fragments/counter-increases';
 import {
   type Breaker,
@@ -59,9 +59,9 @@ export async function breakers(
 ): Promise<Breaker[]> {
   const [observations, rejections] = await Promise.all([
     breakerObservations(db, range, service),
-    db.query<Rejections>(sql`
+    queryEvents<Rejections>(db, { range, kinds: ['breaker-rejection'], service }, (events) => sql`
       SELECT service, policy AS name, library, max(target) AS target, round(sum(times)) AS rejected
-      FROM ${countedEvents(range, ['breaker-rejection'], service, await hasCounters(db, range))}
+      FROM ${events}
       GROUP BY service, policy, library`),
   ]);
   return withGuardedHops(db, withLookback(range), describeAll(observations, rejections, range, nowMs), policyOf);

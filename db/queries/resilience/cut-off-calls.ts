@@ -1,7 +1,6 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
-import { countedEvents, hasCounters } from '@/db/fragments/counted-events';
-import { during } from '@/db/fragments/time';
+import { countedEvents, reportsOf } from '@/db/fragments/counted-events';
 import { REJECTION_KINDS } from '@/lib/resilience/event';
 import type { CutOffCalls } from '@/lib/resilience/policy-action';
 import type { TimeRange } from '@/lib/time-range';
@@ -10,12 +9,8 @@ const KINDS = [...REJECTION_KINDS, 'timeout'] as const;
 
 /** Of one service, or of all. */
 export async function cutOffCalls(db: Database, range: TimeRange, service?: string): Promise<CutOffCalls> {
-  // Planning the count costs more than seeing that there is nothing to count.
-  const [counters, events] = await Promise.all([
-    hasCounters(db, range),
-    db.query(sql`SELECT 1 FROM events WHERE kind IN ${KINDS} AND ${during(range, 'time_us')} LIMIT 1`),
-  ]);
-  if (!counters && !events.length) return { rejections: 0, libraryTimeouts: 0 };
+  const { any, counters } = await reportsOf(db, range, KINDS);
+  if (!any) return { rejections: 0, libraryTimeouts: 0 };
   const [totals] = await db.query<CutOffCalls>(sql`
     SELECT round(sumIf(times, kind != 'timeout')) AS rejections, round(sumIf(times, kind = 'timeout')) AS libraryTimeouts
     FROM ${countedEvents(range, KINDS, service, counters)}`);

@@ -1,6 +1,6 @@
 import type { Database } from '@/db/engine/database';
 import { sql } from '@/db/engine/sql';
-import { countedEvents, hasCounters } from '@/db/fragments/counted-events';
+import { queryEvents } from '@/db/fragments/counted-events';
 import { counts } from '@/db/fragments/counts';
 import { hexId } from '@/db/fragments/ids';
 import type { Trigger } from '@/lib/resilience/event';
@@ -16,8 +16,8 @@ type Row = Omit<FallbackHop, 'share' | 'triggers' | 'chronic'> & {
 /** Fallbacks by hop and kind, most used first. */
 export async function fallbackHops(db: Database, range: TimeRange, service?: string): Promise<FallbackHop[]> {
   const sliceMs = Math.ceil((range.toMs - range.fromMs) / SLICES);
-  const [rows, served] = await Promise.all([
-    db.query<Row>(sql`
+  const rows = await 
+    queryEvents<Row>(db, { range, kinds: ['fallback'], service }, (events) => sql`
       SELECT service, target, policy, if(fallback_kind = '', 'unknown', fallback_kind) AS kind,
         sum(times) AS count, sumIf(times, did_fail) AS failed, sumIf(times, was_injected) AS injected,
         sumMapIf([toString(trigger)], [times], trigger != '') AS byTrigger,
@@ -28,14 +28,14 @@ export async function fallbackHops(db: Database, range: TimeRange, service?: str
         argMax(${hexId('span_id')}, (notEmpty(trace_id), time_us, span_id)) AS exampleSpanId
       FROM (
         SELECT * EXCEPT (kind, failed, injected), failed AS did_fail, injected AS was_injected
-        FROM ${countedEvents(range, ['fallback'], service, await hasCounters(db, range))})
+        FROM ${events})
       GROUP BY service, target, policy, kind
-      ORDER BY count DESC, service, policy`),
-    db.query<{ service: string; requests: number }>(sql`
+      ORDER BY count DESC, service, policy`);
+  if (!rows.length) return [];
+  const served = await db.query<{ service: string; requests: number }>(sql`
       SELECT service, sum(weight) AS requests
-      FROM ${counts(range, { side: 'server', services: service ? [service] : undefined })}
-      GROUP BY service`),
-  ]);
+      FROM ${counts(range, { side: 'server', services: service ? [service] : undefined, bySubtraction: true })}
+      GROUP BY service HAVING sum(seen) > 0`);
   const requestsOf = new Map(served.map((row) => [row.service, row.requests]));
 
   return rows.map(({ byTrigger: [names, totals], slices, lastingMs, ...hop }) => {

@@ -1,47 +1,57 @@
 import type { Database } from '@/db/engine/database';
-import { sql } from '@/db/engine/sql';
+import { raw, sql } from '@/db/engine/sql';
 import { timedOutRequests } from '@/db/fragments/attributed-verdicts';
-import { duringAny } from '@/db/fragments/sampling';
-import { currentRows } from '@/db/fragments/signed-rows';
-import { during } from '@/db/fragments/time';
+import { spanVerdicts } from '@/db/fragments/signed-rows';
+import { compoundKey, totalsBy } from '@/lib/collections';
 import { NO_RULES } from '@/lib/incidents/attribution/rules';
 import { isTraced } from '@/lib/incidents/input';
+import type { GivenUp } from '@/lib/rollups/given-up';
 import { mergeRanges } from '@/lib/rollups/merge-ranges';
 import type { GraphInput } from '@/lib/service-map/graph';
 import { MINUTE_MS, rangesOverlap, type TimeRange } from '@/lib/time-range';
-import { attributionOf } from '../incidents/attribution';
+import { attributionOf, type StoredAttribution } from '../incidents/attribution';
+import { givenUpBySpans } from '../incidents/unplaced-verdicts';
 
 /** A request that queued begins its span up to this long after it came in. */
 const QUEUE_REACH_MS = MINUTE_MS;
 const MOST_WINDOWS = 32;
 
-/**
- * The requests (`peer` is empty) and calls that were still running when the entry service gave up. They end later as
- * successes, so their own spans show no timeout. Those that do show one are left out.
- */
-export async function givenUpCounts(db: Database, range: TimeRange): Promise<GraphInput['givenUp']> {
-  const { input, services } = await attributionOf(db, range);
+type Counts = GraphInput['givenUp'];
+
+async function fromVerdicts(db: Database, range: TimeRange, { services, doubled, many }: StoredAttribution): Promise<Counts> {
+  const columns = raw('trace_id, span_id, start_us + duration_us AS end_us, given_up');
+  const rows = await db.query<{ list: string; traces: number }>(sql`
+    SELECT list, count() AS traces FROM (
+      SELECT argMin(given_up, end_us) AS list FROM ${spanVerdicts(range, { side: 'server', services, doubled, many }, columns)}
+      WHERE given_up != '' GROUP BY trace_id)
+    GROUP BY list`);
+  return rows.flatMap(({ list, traces }) =>
+    (JSON.parse(list) as GivenUp[]).map(([service, peer, count]) => ({ service, peer, count: count * traces })),
+  );
+}
+
+async function fromSpans(db: Database, range: TimeRange, { input, services }: StoredAttribution): Promise<Counts> {
   const minutes = input.timeouts
     .filter(isTraced)
     .map(({ firstMs, lastMs }) => ({ fromMs: firstMs - QUEUE_REACH_MS, toMs: lastMs + QUEUE_REACH_MS }))
     .filter((window) => rangesOverlap(window, range));
   if (!minutes.length) return [];
-  const timeouts = sql`
-    SELECT trace_id, min(start_us + duration_us) AS gave_up_us FROM ${timedOutRequests(range, { services }, NO_RULES)}
-    WHERE NOT untraced AND NOT untimed GROUP BY trace_id`;
-  const ownTimeouts = currentRows(
-    sql`judgements`,
-    sql`${during(range)} AND outcome = 'timeout'`,
-    sql`start_us, span_id`,
-  );
-  return db.query(sql`
-    SELECT service, if(kind = 'client', toString(called), '') AS peer, round(sum(weight)) AS count
-    FROM (
-      SELECT trace_id, service, kind, peer AS called, weight, start_us, start_us + duration_us AS end_us FROM spans
-      WHERE ${during(range)} AND ${duringAny(mergeRanges(minutes, MOST_WINDOWS))} AND origin != 'log'
-        AND (kind = 'server' OR (kind = 'client' AND called != '')) AND trace_id IN (SELECT trace_id FROM (${timeouts}))
-        AND (start_us, span_id) NOT IN ${ownTimeouts}
-    ) AS running
-    JOIN (${timeouts}) AS timeouts USING (trace_id)
-    WHERE end_us > gave_up_us AND (kind = 'server' OR start_us < gave_up_us) GROUP BY service, peer`);
+  const requests = sql`
+    SELECT * FROM ${timedOutRequests(range, { services }, NO_RULES)} WHERE NOT placed AND NOT untraced AND NOT untimed`;
+  return db.query(givenUpBySpans(requests, range, mergeRanges(minutes, MOST_WINDOWS)));
+}
+
+/** The requests (`peer` is empty) and calls that were still running when the entry service gave up. */
+export async function givenUpCounts(db: Database, range: TimeRange): Promise<Counts> {
+  const attribution = await attributionOf(db, range);
+  if (!attribution.input.timeouts.length) return [];
+  const found = await Promise.all([
+    fromVerdicts(db, range, attribution),
+    attribution.hasUnplaced ? fromSpans(db, range, attribution) : [],
+  ]);
+  return totalsBy(
+    found.flat(),
+    ({ service, peer }) => compoundKey(service, peer),
+    ({ count }) => count,
+  ).map(({ items: [first], total }) => ({ ...first, count: Math.round(total) }));
 }

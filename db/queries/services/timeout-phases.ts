@@ -1,5 +1,5 @@
 import type { Database } from '@/db/engine/database';
-import { sql, type Sql } from '@/db/engine/sql';
+import { raw, sql, type Sql } from '@/db/engine/sql';
 import { hexId } from '@/db/fragments/ids';
 import { spanVerdicts } from '@/db/fragments/signed-rows';
 import { subjectFilter } from '@/db/fragments/subject';
@@ -16,7 +16,8 @@ const byPhase = (timeouts: Sql): Sql => sql`
 /** Where the subject's own requests or calls were when they timed out, commonest first. */
 export function timeoutPhases(db: Database, range: TimeRange, subject: Subject): Promise<PhaseCount[]> {
   const { filter, where } = subjectFilter(subject);
-  return db.query(byPhase(sql`(SELECT * FROM ${spanVerdicts(range, filter)} WHERE outcome = 'timeout' AND ${where})`));
+  const columns = raw('service, route, peer, trace_id, span_id, start_us, outcome, phase, weight');
+  return db.query(byPhase(sql`(SELECT * FROM ${spanVerdicts(range, filter, columns)} WHERE outcome = 'timeout' AND ${where})`));
 }
 
 /** The same for the entry services' timeouts that one service is blamed for, whose timers may be far above it. */

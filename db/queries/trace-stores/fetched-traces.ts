@@ -54,8 +54,12 @@ export async function storedPartOf(db: Database, traceId: string): Promise<Store
   return row!;
 }
 
+export const hasFetchedTraces = async (db: Database): Promise<boolean> =>
+  (await db.query(sql`SELECT 1 FROM fetched_services LIMIT 1`)).length > 0;
+
 /** The services of which these hours hold only fetched traces, and so no traffic. */
 export async function fetchedOnlyServices(db: Database, hours: TimeRange): Promise<Set<string>> {
+  if (!(await hasFetchedTraces(db))) return new Set();
   const rows = await db.query<{ service: string }>(sql`
     SELECT service FROM rollups
     WHERE grain = 'hour' AND side = 'server' AND service IN (SELECT service FROM fetched_services) AND ${rolledUpDuring(hours)}

@@ -7,6 +7,7 @@ import { counts, countedOnce, matching, type CountFilter } from '../../fragments
 import { during } from '../../fragments/time';
 import { untracedRecoveries } from '../../fragments/untraced-recoveries';
 import type { ResolvedScope } from './services';
+import { reportsOf } from '../../fragments/counted-events';
 
 export interface Figures extends ShownFigures {
   abandoned: number;
@@ -53,19 +54,17 @@ function totalsOf(db: Database, source: Sql, keys: Sql[]) {
 
 async function recoveriesOf(db: Database, range: TimeRange, scope: ResolvedScope, filter: CountFilter, keys: Sql[]) {
   // Planning a query for what libraries report costs more than all the rest, so first see if there is anything.
-  const reported = sql`kind IN ('retry', 'fallback') AND ${during(range, 'time_us')}`;
-  const present = await db.query<{ source: string }>(sql`
-    (SELECT 'traces' AS source FROM judgements WHERE side = 'server' AND ${during(range)} AND retries + fallbacks > 0 LIMIT 1)
-    UNION ALL (SELECT 'events' FROM events WHERE ${reported} LIMIT 1)
-    UNION ALL (SELECT 'counters' FROM resilience_samples WHERE ${reported} LIMIT 1)`);
-  const has = (source: string) => present.some((row) => row.source === source);
-  if (!present.length) return [];
+  const [reports, inTraces] = await Promise.all([
+    reportsOf(db, range, ['retry', 'fallback']),
+    db.query(sql`SELECT 1 FROM judgements WHERE side = 'server' AND ${during(range)} AND retries + fallbacks > 0 LIMIT 1`),
+  ]);
+  if (!reports.any && !inTraces.length) return [];
 
   const traced = sql`
     SELECT intDiv(start_us, 1000) AS time_ms, service, route,
       retries * weight * sign AS retried, fallbacks * weight * sign AS fell_back
     FROM judgements WHERE side = 'server' AND ${matching(filter)} AND ${during(range)} AND ${countedOnce(range, filter, raw('time_ms'))}`;
-  const untraced = has('events') || has('counters') ? [untracedRecoveries(range, scope, has('counters'))] : [];
+  const untraced = reports.any ? [untracedRecoveries(range, scope, reports.counters)] : [];
   const source = sql`(${join([traced, ...untraced], ' UNION ALL ')})`;
   const aggregates = sql`round(sum(retried)) AS retries, round(sum(fell_back)) AS fallbacks`;
   return db.query<Grouped & { retries: number; fallbacks: number }>(

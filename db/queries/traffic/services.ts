@@ -1,5 +1,6 @@
 import { calleesOf, entryServices, type ServiceRelation } from '@/lib/rollups/entry-services';
 import { HOUR_MS, type TimeRange } from '@/lib/time-range';
+import { wholeBuckets } from '@/lib/charts/buckets';
 import type { Database } from '../../engine/database';
 import { sql } from '../../engine/sql';
 import { rolledUpDuring } from '../../fragments/time';
@@ -31,6 +32,8 @@ export interface Service {
   fetchedOnly: boolean;
   /** Stored requests in the hours that the range touches. */
   requests: number;
+  /** About how many of those are in the range itself, if they came evenly. */
+  requestsInRange: number;
 }
 
 interface Serving {
@@ -44,7 +47,8 @@ interface Serving {
 
 /** The services that served requests in the range, by name. */
 export async function services(db: Database, range: TimeRange): Promise<Service[]> {
-  const hours = { fromMs: Math.floor(range.fromMs / HOUR_MS) * HOUR_MS, toMs: range.toMs + 1 };
+  // In whole hours, so that a page's ranges ask the same statements.
+  const hours = wholeBuckets({ ...range, toMs: range.toMs + 1 }, { stepMs: HOUR_MS, originMs: 0 });
   const [serving, links, fetchedOnly] = await Promise.all([
     db.query<Serving>(sql`
       SELECT service AS name, min(first_us) AS firstUs, max(last_us) AS lastUs, max(logged) AS hasLog,
@@ -63,7 +67,7 @@ export async function services(db: Database, range: TimeRange): Promise<Service[
   return serving
     .filter(({ firstUs, lastUs }) => firstUs < range.toMs * 1000 && lastUs >= range.fromMs * 1000)
     .sort((a, b) => (a.name < b.name ? -1 : 1))
-    .map(({ name, hasLog, doubled, requests }) => ({
+    .map(({ name, hasLog, doubled, requests, firstUs, lastUs }) => ({
       name,
       entry: entries.has(name) && !fetchedOnly.has(name),
       fetchedOnly: fetchedOnly.has(name),
@@ -71,6 +75,9 @@ export async function services(db: Database, range: TimeRange): Promise<Service[
       logged: !!hasLog,
       doubled: !!doubled,
       requests,
+      requestsInRange:
+        (requests * (Math.min(lastUs + 1, range.toMs * 1000) - Math.max(firstUs, range.fromMs * 1000))) /
+        (lastUs + 1 - firstUs),
     }));
 }
 

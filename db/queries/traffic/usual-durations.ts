@@ -1,10 +1,11 @@
 import { percentile, timedCount, type Histogram } from '@/lib/rollups/histogram';
-import { HOUR_MS } from '@/lib/time-range';
+import { HOUR_MS, minuteOf } from '@/lib/time-range';
 import type { SpanLabel, UsualDuration } from '@/lib/waterfall/waterfall';
 import type { Database } from '../../engine/database';
 import { sql } from '../../engine/sql';
 import { counts, HISTOGRAM, histogramIf } from '../../fragments/counts';
 import type { Side } from '../../fragments/rollups';
+import { isBusy } from './busy';
 
 const FEWEST_TO_BE_USUAL = 5;
 
@@ -16,6 +17,8 @@ export async function usualDurations(
 ): Promise<Record<number, UsualDuration>> {
   const hourMs = Math.floor(beforeMs / HOUR_MS) * HOUR_MS;
   const range = { fromMs: Math.max(0, hourMs - 24 * HOUR_MS), toMs: Math.max(1, beforeMs) };
+  // The part of a minute is read from spans. Where they are many, the whole minutes say as much.
+  if (await isBusy(db, range)) range.toMs = minuteOf(range.toMs);
   const services = [...new Set(labels.map(({ service }) => service))];
   const usual = new Map<string, UsualDuration>();
   const keyOf = (side: Side, service: string, name: string) => `${side}\0${service}\0${name}`;
@@ -24,7 +27,7 @@ export async function usualDurations(
     const rows = await db.query<{ service: string; name: string; earlier: Histogram; whole: Histogram }>(sql`
       SELECT service, concat(route, peer) AS name, ${HISTOGRAM} AS whole,
         ${histogramIf(sql`time_ms < ${hourMs - HOUR_MS}`)} AS earlier
-      FROM ${counts(range, { side, services })} WHERE outcome = 'ok' GROUP BY service, name`);
+      FROM ${counts(range, { side, services, bySubtraction: true })} WHERE outcome = 'ok' GROUP BY service, name`);
     for (const { service, name, earlier, whole } of rows) {
       // The last hours may hold the incident itself, so they count only when there is nothing else.
       const histogram = timedCount(earlier) >= FEWEST_TO_BE_USUAL ? earlier : whole;
