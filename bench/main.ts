@@ -15,14 +15,18 @@ import { measureRuntimeMetrics } from './measures/runtime-metrics';
 import { measureStart } from './measures/start';
 import { measureTransports } from './measures/transports';
 import { measureOverviewUnderLoad, measureSmallExporters } from './measures/under-load';
+import { measureDensePages } from './measures/dense-pages';
+import { measureDenseIngest } from './measures/dense-set';
 
-/** `queries` and `under-load` read what `ingest` has loaded. */
+/** `queries` reads what `ingest` has loaded. `pages` and `under-load` read what `dense` has. */
 const MEASURES = new Map([
   ['ingest', measureIngest],
   ['queries', measureQueries],
   ['jaeger', measureAgainstJaeger],
   ['transports', measureTransports],
   ['runtime-metrics', measureRuntimeMetrics],
+  ['dense', measureDenseIngest],
+  ['pages', measureDensePages],
   ['under-load', measureOverviewUnderLoad],
   ['small-exporters', measureSmallExporters],
   ['neighbours', measureNeighbours],
@@ -52,14 +56,15 @@ const options = program
   .name('npm run bench --')
   .option('--only <measures>', 'which measures to take', measureNames, [...MEASURES.keys()])
   .option('--sizes <spans>', 'sizes of the data sets', (text) => text.split(',').map(positive), [1e6, 1e7])
+  .option('--dense-sizes <spans>', 'sizes of the data sets of one hour', (text) => text.split(',').map(positive), [2e6, 2e7])
   .option('--soak-seconds <n>', 'how long to sustain ingest', positive, 600)
   .option('--log-mb <n>', 'size of the nginx log to import', positive, 500)
   .option('--diagnose-lines <n>', 'lines of the largest nginx log to diagnose', positive, 1e7)
-  .option('--keep <folder>', 'keep the data there, so that a later run can leave out `ingest`')
+  .option('--keep <folder>', 'keep the data there, so that a later run can leave out `ingest` and `dense`')
   .parse()
   .opts<{
     only: string[];
-    sizes: number[];
+    sizes: number[]; denseSizes: number[];
     soakSeconds: number;
     logMb: number;
     diagnoseLines: number;

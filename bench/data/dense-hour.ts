@@ -20,7 +20,7 @@ export const FAILING_DATABASE = `${WAITING_SERVICE}-db`;
 export const outageIn = (hour: TimeRange): TimeRange => ({ fromMs: hour.toMs - OUTAGE_MS, toMs: hour.toMs });
 
 /** An hour of even traffic that ends in an outage, as OTLP requests in order of time. */
-export function* denseHour(spans: number, hour: TimeRange, spansARequest: number): Generator<Buffer> {
+export function denseHour(spans: number, hour: TimeRange, spansARequest: number): Iterable<Buffer> {
   const slices = HOUR_MS / SLICE_MS;
   const traces = Math.round(spans / slices / SPANS_A_TRACE);
   const [calm, failing] = [whenCalm, inOutage].map((timeoutShare, kind) =>
@@ -30,8 +30,11 @@ export function* denseHour(spans: number, hour: TimeRange, spansARequest: number
       return asRequests(made, spansARequest).map((request) => reissuer(toProtobuf(request)));
     }),
   );
+  function* copies() {
   for (let slice = 0; slice < slices; slice++) {
     const originals = isInRange(hour.fromMs + slice * SLICE_MS, outageIn(hour)) ? failing! : calm!;
     for (const reissue of originals[slice % DIFFERENT_SLICES]!) yield reissue(slice + 1, slice * SLICE_MS);
   }
+}
+  return copies();
 }

@@ -6,6 +6,8 @@ export interface Run {
   folder: string;
   /** Spans in each data set, smallest first. */
   sizes: number[];
+  /** The same for the data sets of one hour. */
+  denseSizes: number[];
   soakSeconds: number;
   logBytes: number;
   diagnoseLines: number;

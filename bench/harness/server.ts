@@ -14,8 +14,8 @@ export interface Server {
   stop(): Promise<void>;
 }
 
-export function runHopwatch(args: string[], stderr: 'inherit' | 'ignore' = 'inherit'): ChildProcess {
-  const env = { ...process.env, HOPWATCH_LOG_LEVEL: 'warn' };
+export function runHopwatch(args: string[], stderr: 'inherit' | 'ignore' = 'inherit', settings = {}): ChildProcess {
+  const env = { ...process.env, HOPWATCH_LOG_LEVEL: 'warn', ...settings };
   const child = spawn(process.execPath, [CLI, ...args], { stdio: ['ignore', 'pipe', stderr], env });
   const kill = () => child.kill();
   process.on('exit', kill);
@@ -23,9 +23,10 @@ export function runHopwatch(args: string[], stderr: 'inherit' | 'ignore' = 'inhe
 }
 
 /** The built `hopwatch serve`, in a process of its own. */
-export async function startServer(dataDir: string, { pages = false } = {}): Promise<Server> {
+export async function startServer(dataDir: string, { pages = false, sharePages = true } = {}): Promise<Server> {
   const ports = ['--port', '--otlp-http-port', '--otlp-grpc-port'].flatMap((flag) => [flag, '0']);
-  const child = runHopwatch(['serve', '--data-dir', dataDir, ...ports, ...(pages ? [] : ['--role', 'collector,jobs'])]);
+  const args = ['serve', '--data-dir', dataDir, ...ports, ...(pages ? [] : ['--role', 'collector,jobs'])];
+  const child = runHopwatch(args, 'inherit', { HOPWATCH_SHARE_PAGES: String(sharePages) });
   const exited = once(child, 'exit');
   const urls = await new Promise<string[]>((resolve, reject) => {
     let output = '';
@@ -47,7 +48,7 @@ export async function startServer(dataDir: string, { pages = false } = {}): Prom
 
 export async function withServer<Result>(
   dataDir: string,
-  options: { pages?: boolean },
+  options: { pages?: boolean; sharePages?: boolean },
   task: (server: Server) => Promise<Result>,
 ): Promise<Result> {
   const server = await startServer(dataDir, options);

@@ -19,10 +19,12 @@ export interface Contents {
   samples: { traceId: string; user: string }[];
 }
 
+export const labelOf = (size: number): string => (size >= 1e6 ? `${size / 1e6}M` : `${size / 1000}k`);
+
 export function dataSets({ folder, sizes }: Run): DataSet[] {
   return sizes.map((size) => ({
     size,
-    label: size >= 1e6 ? `${size / 1e6}M` : `${size / 1000}k`,
+    label: labelOf(size),
     hopwatchDir: join(folder, `hopwatch-${size}`),
     baselineDir: join(folder, `baseline-${size}`),
     contentsFile: join(folder, `contents-${size}.json`),

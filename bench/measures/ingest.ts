@@ -7,6 +7,7 @@ import { openDatabase } from '@/db/open';
 import { formatCount } from '@/lib/format';
 import type { TimeRange } from '@/lib/time-range';
 import { createDiagnoser } from '@/server/jobs/diagnoser';
+import { storeObservations } from '@/db/writes/store-observations';
 import { baselineRows, createBaseline } from '../baseline/schema';
 import { toProtobuf } from '../data/otlp';
 import { asRequests, generateTraces, SPANS_A_TRACE } from '../data/traces';
@@ -50,10 +51,12 @@ export async function untilMerged(db: Database): Promise<void> {
   }
 }
 
-async function finishDiagnosing(set: DataSet): Promise<void> {
-  const db = await openDatabase({ dataDir: set.hopwatchDir });
+/** Does all that the jobs have left to do, so that none of it falls in a later measure. */
+export async function finishJobs(dataDir: string): Promise<void> {
+  const db = await openDatabase({ dataDir });
   const diagnoser = await createDiagnoser(db, { onError: console.error });
   while (await diagnoser.step());
+  await storeObservations(db);
   await untilMerged(db);
   await db.close();
 }
@@ -83,7 +86,7 @@ async function load(run: Run, set: DataSet): Promise<void> {
     return cpuMs(server.pid) - idleCpuMs;
   });
   await baseline.close();
-  await finishDiagnosing(set);
+  await finishJobs(set.hopwatchDir);
   writeFileSync(set.contentsFile, JSON.stringify(contents));
 
   run.spansASecond = median(rates.hopwatch);

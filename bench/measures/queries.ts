@@ -5,7 +5,7 @@ import { openDatabase } from '@/db/open';
 import { chartStep } from '@/lib/charts/buckets';
 import { baselineQuestions } from '../baseline/questions';
 import { hopwatchQuestions, type Questions, type Totals } from '../harness/questions';
-import { ms, times } from '../harness/report';
+import { check, ms, times } from '../harness/report';
 import type { Run } from '../harness/run';
 import { median, samplesMs } from '../harness/timing';
 import { contentsOf, dataSets, lastHours, type Contents } from './data-set';
@@ -82,7 +82,8 @@ export async function measureQueries(run: Run): Promise<void> {
     const aSpan = (bytes: number) => `${(bytes / set.size).toFixed(1)} B`;
     run.report({
       ...{ measure: `Disk per span, ${set.label}`, hopwatch: aSpan(hopwatch.bytes), baseline: aSpan(baseline.bytes) },
-      ...{ ratio: times(size), target: '≤ 0.7×', met: size <= 0.7 },
+      ratio: times(size),
+      ...check(size, '≤', 0.7),
     });
     for (const [name, ours] of hopwatch.results) {
       const theirs = baseline.results.get(name)!;
@@ -97,7 +98,7 @@ export async function measureQueries(run: Run): Promise<void> {
           baseline: ms(theirs.ms),
           ratio: `${times(speedup)} as fast`,
         },
-        ...((!isOverview || set.size >= 1e7) && { target: `≥ ${least}×`, met: speedup >= least }),
+        ...((!isOverview || set.size >= 1e7) && check(speedup, '≥', least)),
       });
       if (set === sets[0]) smallestMs.set(name, ours.ms);
       else if (isOverview) {
@@ -105,8 +106,7 @@ export async function measureQueries(run: Run): Promise<void> {
         run.report({
           measure: `${name}, ${set.label} against ${sets[0]!.label}`,
           hopwatch: `${times(growth)} the time`,
-          target: '≤ 2×',
-          met: growth <= 2,
+          ...check(growth, '≤', 2),
         });
       }
     }

@@ -2,45 +2,52 @@ import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatCount } from '@/lib/format';
+import { MINUTE_MS } from '@/lib/time-range';
 import { SPANS_A_TRACE } from '../data/traces';
 import { liveRequests, sendLive } from '../harness/live-traffic';
-import { ms, times } from '../harness/report';
+import { check, ms, times } from '../harness/report';
 import type { Run } from '../harness/run';
 import { httpSender } from '../harness/senders';
 import { withServer } from '../harness/server';
-import { elapsedMs, quantile, samplesMs } from '../harness/timing';
-import { dataSets } from './data-set';
+import { elapsedMs, quantile } from '../harness/timing';
+import { denseSets, loadedOf } from './dense-set';
+import { FAILING_DATABASE } from '../data/dense-hour';
+import { loadPage } from '../harness/pages';
 
-/** Long enough for a p95 that is not simply the slowest of the page loads. */
+/** Each watcher loads the page six times. */
+const WATCHING_SECONDS = 60;
+const WATCHERS = 10;
+const REFRESH_MS = 10_000;
 const SECONDS = 40;
 const SMALL_SENDERS = 200;
 
-async function fetchPage(url: string): Promise<void> {
-  const response = await fetch(url);
-  if (!(await response.text()).includes('p99') || !response.ok) throw new Error(`${url} did not show the overview.`);
+/** The p95 of the whole page, for people who refresh as the page does, each at another moment. */
+async function watch(url: string): Promise<number> {
+  const loads = Array.from({ length: (WATCHERS * WATCHING_SECONDS * 1000) / REFRESH_MS }, async (_, i) => {
+    await sleep((i * REFRESH_MS) / WATCHERS);
+    return (await loadPage(url, FAILING_DATABASE)).wholeMs;
+  });
+  return quantile(await Promise.all(loads), 0.95);
 }
 
-/** The whole page, as the server renders it. */
 export async function measureOverviewUnderLoad(run: Run): Promise<void> {
-  const set = dataSets(run).at(-1)!;
+  const set = denseSets(run).at(-1)!;
+  const { hour, spansASecond: peak } = loadedOf(set);
   const dataDir = mkdtempSync(join(run.folder, 'under-load-'));
-  cpSync(set.hopwatchDir, dataDir, { recursive: true, verbatimSymlinks: true });
+  cpSync(set.dataDir, dataDir, { recursive: true, verbatimSymlinks: true });
   await withServer(dataDir, { pages: true }, async (server) => {
     const [send, requests] = [httpSender(server), liveRequests(2)];
-    const openOverview = () => fetchPage(`${server.url}/?from=now-24h`);
-    const peak = run.spansASecond ?? (await sendLive(send, requests, 5));
-    await samplesMs(10, openOverview);
-    const idle = quantile(await samplesMs(40, openOverview), 0.95);
-
-    const busy: number[] = [];
-    let rate = 0;
-    const sending = sendLive(send, requests, SECONDS, peak / 2).then((reached) => (rate = reached));
-    for (await sleep(2000); !rate; await Promise.race([sending, sleep(200)])) busy.push(await elapsedMs(openOverview));
-    const slowdown = quantile(busy, 0.95) / idle;
+    requests.next();
+    const url = `${server.url}/?from=now-${Math.ceil((Date.now() - hour.fromMs) / MINUTE_MS)}m`;
+    await loadPage(url, FAILING_DATABASE);
+    const idle = await watch(url);
+    const [rate, busy] = await Promise.all([sendLive(send, requests, WATCHING_SECONDS, peak / 2), watch(url)]);
     run.report({
-      measure: `Overview page p95 while ingesting ${formatCount(rate)} spans/s, ${set.label}`,
-      hopwatch: `${ms(quantile(busy, 0.95))}; ${ms(idle)} idle`,
-      ...{ ratio: times(slowdown), target: '≤ 3×', met: slowdown <= 3 },
+      measure: `Overview p95 for ${WATCHERS} watchers while ingesting ${formatCount(rate)} spans/s, ${set.label} in an hour`,
+      hopwatch: ms(busy),
+      baseline: `${ms(idle)} idle`,
+      ratio: times(busy / idle),
+      ...check(busy / idle, '≤', 3),
     });
   }).finally(() => rmSync(dataDir, { recursive: true }));
 }
@@ -59,11 +66,8 @@ export function measureSmallExporters(run: Run): Promise<void> {
     const p99 = quantile(waits, 0.99);
     run.report({
       measure: `${SMALL_SENDERS} exporters of ${SPANS_A_TRACE} spans a request: p99 acknowledgement`,
-      ...{
-        hopwatch: `${ms(p99)} at ${formatCount(waits.length / SECONDS)} requests/s, none refused`,
-        target: '< 1 s',
-        met: p99 < 1000,
-      },
+      hopwatch: `${ms(p99)} at ${formatCount(waits.length / SECONDS)} requests/s, none refused`,
+      ...check(p99, '<', 1, ' s'),
     });
   });
 }
