@@ -56,7 +56,12 @@ const options = program
   .name('npm run bench --')
   .option('--only <measures>', 'which measures to take', measureNames, [...MEASURES.keys()])
   .option('--sizes <spans>', 'sizes of the data sets', (text) => text.split(',').map(positive), [1e6, 1e7])
-  .option('--dense-sizes <spans>', 'sizes of the data sets of one hour', (text) => text.split(',').map(positive), [2e6, 2e7])
+  .option(
+    '--dense-sizes <spans>',
+    'sizes of the data sets of one hour',
+    (text) => text.split(',').map(positive),
+    [2e6, 2e7],
+  )
   .option('--soak-seconds <n>', 'how long to sustain ingest', positive, 600)
   .option('--log-mb <n>', 'size of the nginx log to import', positive, 500)
   .option('--diagnose-lines <n>', 'lines of the largest nginx log to diagnose', positive, 1e7)
@@ -64,7 +69,8 @@ const options = program
   .parse()
   .opts<{
     only: string[];
-    sizes: number[]; denseSizes: number[];
+    sizes: number[];
+    denseSizes: number[];
     soakSeconds: number;
     logMb: number;
     diagnoseLines: number;

@@ -23,7 +23,9 @@ export function lateParts(streamed: boolean): { later: Later; finish(): Promise<
       console.error(error);
       return card ? <ErrorState title={`Could not load ${card}`} message={messageOf(error)} /> : null;
     });
-    return <Suspense fallback={meanwhile ?? (card && <Loading label={`Loading ${card}`} />)}>{shown as ReactNode}</Suspense>;
+    return (
+      <Suspense fallback={meanwhile ?? (card && <Loading label={`Loading ${card}`} />)}>{shown as ReactNode}</Suspense>
+    );
   };
   function finish(): Promise<unknown> {
     start();

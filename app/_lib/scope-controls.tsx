@@ -13,7 +13,11 @@ interface Options {
 }
 
 /** The service and route filters, and the time range. */
-export async function scopeControls(db: Database, view: View, { routes = true, allServices = 'All services' }: Options = {}) {
+export async function scopeControls(
+  db: Database,
+  view: View,
+  { routes = true, allServices = 'All services' }: Options = {},
+) {
   const { range, scope } = view;
   // A failure here must not take the page down: the filters still show what is set.
   const [known, knownRoutes] = await Promise.all([

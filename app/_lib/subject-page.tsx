@@ -48,7 +48,11 @@ export async function subjectPage(db: Database, view: View, later: Later, page: 
   async function hurtRoutesCard() {
     const routes = await hurtRoutes(db, range, culprit);
     const blamed = { culprit: culprit.service, caller: culprit.caller };
-    return routes.length > 0 && <HurtRoutesCard title="Routes that it hurts" routes={routes} culprit={blamed} scope={scope} />;
+    return (
+      routes.length > 0 && (
+        <HurtRoutesCard title="Routes that it hurts" routes={routes} culprit={blamed} scope={scope} />
+      )
+    );
   }
   async function runtimeCard(service: string) {
     const runtime = await serviceRuntimeOverview(db, charted, service, stepMs);
@@ -86,6 +90,8 @@ export async function subjectPage(db: Database, view: View, later: Later, page: 
       {'service' in subject && later(() => runtimeCard(subject.service), { card: 'its runtime metrics' })}
     </>
   );
-  const inCommon = later(async () => <CommonAttributesSentence commonAttributes={(await compared()).commonAttributes} />);
+  const inCommon = later(async () => (
+    <CommonAttributesSentence commonAttributes={(await compared()).commonAttributes} />
+  ));
   return { headline, inCommon, panels };
 }

@@ -92,9 +92,14 @@ export default dataPage(
           />
         </Card>
         {found.length ? (
-          later(async () => (<Card flush>
-            <IncidentTable incidents={await withReasons(db, found.slice(offset, offset + limit), EXPLAINED_ROWS)} />
-          </Card>), { card: 'the incidents' })
+          later(
+            async () => (
+              <Card flush>
+                <IncidentTable incidents={await withReasons(db, found.slice(offset, offset + limit), EXPLAINED_ROWS)} />
+              </Card>
+            ),
+            { card: 'the incidents' },
+          )
         ) : (
           <EmptyState title="No service’s timeouts rose above their usual level">
             <p>

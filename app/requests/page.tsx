@@ -33,54 +33,75 @@ function caveatsOf({ stored, weight, inferred }: Breakdown): string {
     .join(' ');
 }
 
-export default dataPage('Requests', async ({ db, view, query, later }) => {
-  const { range, scope, zone } = view;
-  const { filter, problems } = readRequestFilter(query);
-  const paging = pageOf(query);
-  let counting: Promise<Breakdown> | undefined;
-  const count = () => (counting ??= requestGroups(db, range, filter).then((groups) => breakdownOf(groups, filter)));
-  // Counting the requests with an attribute reads every span of the range. Finding the newest of them seldom does.
-  const [rows, atOnce] = await Promise.all([requestList(db, range, filter, paging), !needsSpans(filter) && count()]);
-  const counted = (show: (breakdown: Breakdown) => ReactNode, meanwhile?: ReactNode, card?: string) =>
-    atOnce ? show(atOnce) : later(async () => show(await count()), { meanwhile, card });
-  const hasAny = rows.length > 0 || (paging.offset > 0 && (await count()).stored > 0);
-  // Later pages and the export hold the range still, so that new requests do not shift them.
-  const pinned = withRange(scope, range);
-  const { rawDays } = runtime().settings.retention;
-  return (
-    <>
-      <PageHeader
-        title="Requests"
-        controls={await scopeControls(db, view, { allServices: 'Entry services' })}
-        headline={counted(
-          (breakdown) => <RequestsSentence breakdown={breakdown} filter={filter} query={query} when={inRangeWords(scope, range, zone)} />,
-          'Counting the requests that match…',
+export default dataPage(
+  'Requests',
+  async ({ db, view, query, later }) => {
+    const { range, scope, zone } = view;
+    const { filter, problems } = readRequestFilter(query);
+    const paging = pageOf(query);
+    let counting: Promise<Breakdown> | undefined;
+    const count = () => (counting ??= requestGroups(db, range, filter).then((groups) => breakdownOf(groups, filter)));
+    // Counting the requests with an attribute reads every span of the range. Finding the newest of them seldom does.
+    const [rows, atOnce] = await Promise.all([requestList(db, range, filter, paging), !needsSpans(filter) && count()]);
+    const counted = (show: (breakdown: Breakdown) => ReactNode, meanwhile?: ReactNode, card?: string) =>
+      atOnce ? show(atOnce) : later(async () => show(await count()), { meanwhile, card });
+    const hasAny = rows.length > 0 || (paging.offset > 0 && (await count()).stored > 0);
+    // Later pages and the export hold the range still, so that new requests do not shift them.
+    const pinned = withRange(scope, range);
+    const { rawDays } = runtime().settings.retention;
+    return (
+      <>
+        <PageHeader
+          title="Requests"
+          controls={await scopeControls(db, view, { allServices: 'Entry services' })}
+          headline={counted(
+            (breakdown) => (
+              <RequestsSentence
+                breakdown={breakdown}
+                filter={filter}
+                query={query}
+                when={inRangeWords(scope, range, zone)}
+              />
+            ),
+            'Counting the requests that match…',
+          )}
+          detail={counted(caveatsOf)}
+        />
+        {requestFilters({ query, counted })}
+        {problems.length > 0 && <Notice tone="timeout">{problems.join(' ')} That filter is not applied.</Notice>}
+        {range.fromMs < Date.now() - (rawDays + 1) * DAY_MS && (
+          <Notice>
+            Single requests are kept for {countOf(rawDays, 'day')} after they arrive, so the charts may count more than
+            are listed.
+          </Notice>
         )}
-        detail={counted(caveatsOf)}
-      />
-      {requestFilters({ query, counted })}
-      {problems.length > 0 && <Notice tone="timeout">{problems.join(' ')} That filter is not applied.</Notice>}
-      {range.fromMs < Date.now() - (rawDays + 1) * DAY_MS && (
-        <Notice>
-          Single requests are kept for {countOf(rawDays, 'day')} after they arrive, so the charts may count more than
-          are listed.
-        </Notice>
-      )}
-      {hasAny ? (
-        <>
-          <Card flush>
-            <RequestTable rows={rows} scope={scope} inner={!!(filter.service || filter.peer)} />
-          </Card>
-          <div className="flex flex-wrap justify-between gap-2">
-            <DownloadLink href={pageLink('/api/v1/requests.csv', query, pinned, { page: null })}>
-              Export CSV
-            </DownloadLink>
-            {counted(({ stored }) => <Pager page={paging.page} total={stored} linkTo={(page) => pageLink('/requests', query, pinned, { page })} />, '', 'the number of requests')}
-          </div>
-        </>
-      ) : (
-        <NoRequests path="/requests" view={view} latestMs={await latestRequestMs(db)} />
-      )}
-    </>
-  );
-}, { traffic: true });
+        {hasAny ? (
+          <>
+            <Card flush>
+              <RequestTable rows={rows} scope={scope} inner={!!(filter.service || filter.peer)} />
+            </Card>
+            <div className="flex flex-wrap justify-between gap-2">
+              <DownloadLink href={pageLink('/api/v1/requests.csv', query, pinned, { page: null })}>
+                Export CSV
+              </DownloadLink>
+              {counted(
+                ({ stored }) => (
+                  <Pager
+                    page={paging.page}
+                    total={stored}
+                    linkTo={(page) => pageLink('/requests', query, pinned, { page })}
+                  />
+                ),
+                '',
+                'the number of requests',
+              )}
+            </div>
+          </>
+        ) : (
+          <NoRequests path="/requests" view={view} latestMs={await latestRequestMs(db)} />
+        )}
+      </>
+    );
+  },
+  { traffic: true },
+);

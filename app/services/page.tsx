@@ -14,35 +14,39 @@ import { samplingNotice } from '../_lib/sampling-notice';
 
 export const metadata = { title: 'Services' };
 
-export default dataPage('Services', async ({ db, view }) => {
-  const { range, scope, zone } = view;
-  const graph = await serviceGraph(db, range);
-  const controls = <RangePicker view={view} />;
-  if (!graph.nodes.length) {
+export default dataPage(
+  'Services',
+  async ({ db, view }) => {
+    const { range, scope, zone } = view;
+    const graph = await serviceGraph(db, range);
+    const controls = <RangePicker view={view} />;
+    if (!graph.nodes.length) {
+      return (
+        <>
+          <PageHeader title="Services" controls={controls} />
+          <NoRequests path="/services" view={view} latestMs={await latestRequestMs(db)} />
+        </>
+      );
+    }
     return (
       <>
-        <PageHeader title="Services" controls={controls} />
-        <NoRequests path="/services" view={view} latestMs={await latestRequestMs(db)} />
+        <PageHeader
+          title="Services"
+          controls={controls}
+          headline={
+            <CulpritSentence
+              graph={graph}
+              when={inRangeWords(scope, range, zone)}
+              linkTo={(name) => serviceLink(name, scope)}
+            />
+          }
+        />
+        {(await fetchedOnlyNotice(db, range)) ?? (await samplingNotice(db, range))}
+        <Card flush>
+          <ServiceTable graph={graph} scope={scope} />
+        </Card>
       </>
     );
-  }
-  return (
-    <>
-      <PageHeader
-        title="Services"
-        controls={controls}
-        headline={
-          <CulpritSentence
-            graph={graph}
-            when={inRangeWords(scope, range, zone)}
-            linkTo={(name) => serviceLink(name, scope)}
-          />
-        }
-      />
-      {(await fetchedOnlyNotice(db, range)) ?? (await samplingNotice(db, range))}
-      <Card flush>
-        <ServiceTable graph={graph} scope={scope} />
-      </Card>
-    </>
-  );
-}, { traffic: true });
+  },
+  { traffic: true },
+);

@@ -31,10 +31,10 @@ export function denseHour(spans: number, hour: TimeRange, spansARequest: number)
     }),
   );
   function* copies() {
-  for (let slice = 0; slice < slices; slice++) {
-    const originals = isInRange(hour.fromMs + slice * SLICE_MS, outageIn(hour)) ? failing! : calm!;
-    for (const reissue of originals[slice % DIFFERENT_SLICES]!) yield reissue(slice + 1, slice * SLICE_MS);
+    for (let slice = 0; slice < slices; slice++) {
+      const originals = isInRange(hour.fromMs + slice * SLICE_MS, outageIn(hour)) ? failing! : calm!;
+      for (const reissue of originals[slice % DIFFERENT_SLICES]!) yield reissue(slice + 1, slice * SLICE_MS);
+    }
   }
-}
   return copies();
 }

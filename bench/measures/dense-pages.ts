@@ -68,7 +68,13 @@ function reportSlowest(run: Run, measure: string, pages: Times, key: keyof PageT
   const [name, slowest] = maxBy([...pages], ([, time]) => time[key])!;
   const overviewMs = pages.get(OVERVIEW)![key];
   const ratio = slowest[key] / overviewMs;
-  run.report({ measure, hopwatch: `${ms(slowest[key])} (${name})`, baseline: ms(overviewMs), ratio: times(ratio), ...check(ratio, '≤', 3) });
+  run.report({
+    measure,
+    hopwatch: `${ms(slowest[key])} (${name})`,
+    baseline: ms(overviewMs),
+    ratio: times(ratio),
+    ...check(ratio, '≤', 3),
+  });
 }
 
 /** Each page with ten times the traffic in the same hour: rendered anew, and as its watchers get it. */
@@ -87,6 +93,11 @@ export async function measureDensePages(run: Run): Promise<void> {
   reportGrowth(`The shared page that grows most (${name}), ${sizes}`, before.shared.get(name)!, time);
 
   reportSlowest(run, `Slowest page against the overview, rendered anew, ${dense.label}`, after.anew, 'wholeMs');
-  reportSlowest(run, `Slowest headline against the overview's, rendered anew, ${dense.label}`, after.anew, 'headlineMs');
+  reportSlowest(
+    run,
+    `Slowest headline against the overview's, rendered anew, ${dense.label}`,
+    after.anew,
+    'headlineMs',
+  );
   reportSlowest(run, `Slowest page against the overview, shared, ${dense.label}`, after.shared, 'wholeMs');
 }

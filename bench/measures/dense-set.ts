@@ -47,6 +47,9 @@ export async function measureDenseIngest(run: Run): Promise<void> {
     await finishJobs(set.dataDir);
     const loaded: Loaded = { hour, spansASecond: (set.size / tookMs) * 1000 };
     writeFileSync(set.loadedFile, JSON.stringify(loaded));
-    run.report({ measure: `Ingest of a dense hour, ${set.label}`, hopwatch: `${formatCount(loaded.spansASecond)} spans/s` });
+    run.report({
+      measure: `Ingest of a dense hour, ${set.label}`,
+      hopwatch: `${formatCount(loaded.spansASecond)} spans/s`,
+    });
   }
 }

@@ -10,7 +10,11 @@ import { Time } from '../ui/time';
 import { IncidentHop } from './incident-hop';
 
 /** "Since 20 Dec 14:02 (15 min), 60% of /add-to-cart has timed out on inventory → supplier: 42 requests." */
-export function IncidentSentence({ incident, share, scope }: Pick<IncidentReport, 'incident' | 'share'> & { scope: Scope }) {
+export function IncidentSentence({
+  incident,
+  share,
+  scope,
+}: Pick<IncidentReport, 'incident' | 'share'> & { scope: Scope }) {
   const open = incident.status === 'open' && !quietMs(incident);
   const start = <Time ms={incident.startMs} style="dayMinute" />;
   const lasted = formatDuration(lastedMs(incident));

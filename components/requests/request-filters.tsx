@@ -35,7 +35,9 @@ export function requestFilters({ query, counted }: Props) {
     label: (
       <>
         {label}{' '}
-        <span className="font-normal text-muted tabular-nums">{counted((all) => formatCount(all.withOutcome(outcome)), '…')}</span>
+        <span className="font-normal text-muted tabular-nums">
+          {counted((all) => formatCount(all.withOutcome(outcome)), '…')}
+        </span>
       </>
     ),
     href: pageLink('/requests', query, { outcome, page: null }),
@@ -49,7 +51,12 @@ export function requestFilters({ query, counted }: Props) {
       </div>
       <div className="flex flex-wrap gap-2">
         <AttributeInput table="spans" />
-        {counted(({ culprits }) => <CulpritSelect options={culprits} />, <CulpritSelect options={[]} />)}
+        {counted(
+          ({ culprits }) => (
+            <CulpritSelect options={culprits} />
+          ),
+          <CulpritSelect options={[]} />,
+        )}
         <FilterSelect
           name="sort"
           label="Order"

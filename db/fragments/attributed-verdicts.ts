@@ -32,7 +32,8 @@ const UNFINISHED = raw(`(origin != 'sdk' AND (own_service = ''
   OR (own_caller = service AND own_cause IN ('slow-dependency', 'failed', 'unknown'))))`);
 
 const CULPRIT_COLUMNS = ['service', 'caller', 'cause', 'operation'];
-const KEPT = 'service, start_us, trace_id, span_id, origin, route, duration_us, untimed, weight, outcome, phase, placed, address';
+const KEPT =
+  'service, start_us, trace_id, span_id, origin, route, duration_us, untimed, weight, outcome, phase, placed, address';
 const STORED = raw(`${KEPT}, culprit_span_id, ${CULPRIT_COLUMNS.map((name) => `culprit_${name}`).join(', ')}`);
 const OWN = raw(`${KEPT}, culprit_span_id,
   ${CULPRIT_COLUMNS.map((name) => `toString(culprit_${name}) AS own_${name}`).join(', ')}`);

@@ -50,7 +50,10 @@ export function counts(range: TimeRange, filter: CountFilter & CountOptions): Sq
   const wanted = sql`${matching(filter)} AND ${countedOnce(range, filter, raw('time_ms'))}`;
 
   const inMinutes = (some: TimeRange[]) => some.map((piece) => sql`grain = 'minute' AND ${rolledUpDuring(piece)}`);
-  const read = [...hours.map((piece) => sql`grain = 'hour' AND ${rolledUpDuring(piece)}`), ...inMinutes([...minutes, ...less])];
+  const read = [
+    ...hours.map((piece) => sql`grain = 'hour' AND ${rolledUpDuring(piece)}`),
+    ...inMinutes([...minutes, ...less]),
+  ];
   const rollups = less.length
     ? sql`(SELECT * REPLACE (seen * sign AS seen, unseen_milli * sign AS unseen_milli)
         FROM (SELECT *, if(${anyOf(inMinutes(less))}, -1, 1) AS sign FROM rollups))`

@@ -15,7 +15,11 @@ export const currentRows = (table: Sql, where: Sql, columns = sql`* EXCEPT sign`
  * One row for each request or call that was not plainly ok, with its true outcome and culprit. If there are `many`,
  * only those that have been revised are grouped. That takes longer to plan, but a quarter of the time to run.
  */
-export function spanVerdicts(range: TimeRange, filter: CountFilter & { many?: boolean }, columns = sql`* EXCEPT sign`): Sql {
+export function spanVerdicts(
+  range: TimeRange,
+  filter: CountFilter & { many?: boolean },
+  columns = sql`* EXCEPT sign`,
+): Sql {
   const inRange = sql`side = ${filter.side} AND ${matching(filter)} AND ${during(range)}`;
   const where = sql`${inRange} AND ${countedOnce(range, filter, sql`intDiv(start_us, 1000)`)}`;
   if (!filter.many) return currentRows(sql`judgements`, where, columns);

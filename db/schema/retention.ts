@@ -15,4 +15,3 @@ export const storedRetention = (db: Database): Promise<Retention | null> => read
 /** No span that arrived after this has expired. */
 export const allSpansKeptSinceMs = async (db: Database): Promise<number> =>
   Date.now() - ((await storedRetention(db))?.rawDays ?? Infinity) * DAY_MS;
-

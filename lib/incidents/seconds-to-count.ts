@@ -23,7 +23,9 @@ export function secondsToCount(
   for (const surge of surges.filter((one) => periods.some((period) => rangesOverlap(period, minutesOf(one))))) {
     const during = durations.filter(({ timeMs }) => isInRange(timeMs, minutesOf(surge)));
     const served = totalOf(during.filter(({ service, peer }) => !peer && service === surge.service));
-    const called = totalOf(during.filter(({ service, peer }) => peer && fleet.serviceOf(service, peer) === surge.service));
+    const called = totalOf(
+      during.filter(({ service, peer }) => peer && fleet.serviceOf(service, peer) === surge.service),
+    );
     least = Math.min(least, ...(served && called ? [served, called] : [served + called]));
   }
   const seconds = Math.ceil((WHOLE_MINUTE_S * ENOUGH_REQUESTS) / least);

@@ -7,13 +7,17 @@ export type PlaceFailures = Pick<InstanceFigures, 'service' | 'name' | 'detail' 
 const keyOf = ({ service, name }: PlaceFailures): string => compoundKey(service, name);
 
 /** Adds failures that were counted in full to figures from a sample. A place that the sample missed gets a row too. */
-export function withFailures(sampled: readonly InstanceFigures[], failures: readonly PlaceFailures[]): InstanceFigures[] {
+export function withFailures(
+  sampled: readonly InstanceFigures[],
+  failures: readonly PlaceFailures[],
+): InstanceFigures[] {
   const rows = sampled.map((row) => ({ ...row }));
   const rowsAt = groupBy(rows, keyOf);
   for (const failed of failures) {
     const alike = rowsAt.get(keyOf(failed))?.filter(({ detail }) => !failed.detail || detail === failed.detail);
     let row = maxBy(alike ?? [], ({ requests }) => requests);
-    if (!row) rows.push((row = { ...failed, requests: 0, timeouts: 0, errors: 0, estimated: true, p50Ms: null, p99Ms: null }));
+    if (!row)
+      rows.push((row = { ...failed, requests: 0, timeouts: 0, errors: 0, estimated: true, p50Ms: null, p99Ms: null }));
     row.timeouts += failed.timeouts;
     row.errors += failed.errors;
     row.requests = Math.max(row.requests, row.timeouts + row.errors);

@@ -29,8 +29,8 @@ export function givenUpAt({ tree, corrections }: Diagnosis): Map<Span, GivenUp[]
     ).map(({ items: [first], total }) => [first.service, peerOf(first), total]);
   }
   // A gateway's log line and its span each get a list, because only one of the two is counted.
-  const firsts = [...groupBy(requests, ({ service, origin }) => compoundKey(service, origin)).values()].map(
-    (some) => maxBy(some, (span) => -endUs(span))!,
+  const firsts = [...groupBy(requests, ({ service, origin }) => compoundKey(service, origin)).values()].map((some) =>
+    maxBy(some, (span) => -endUs(span))!,
   );
   return new Map(firsts.map((span) => [span, runningAt(endUs(span))]));
 }

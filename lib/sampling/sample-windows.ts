@@ -28,6 +28,8 @@ export const lengthMs = (...ranges: TimeRange[]): number => ranges.reduce((sum, 
 export function inRuns<Item extends { startMs: number }>(items: readonly Item[], wanted: number): Item[] {
   if (items.length <= wanted) return [...items];
   const [spacing, runLength] = [items.length / WINDOWS, wanted / WINDOWS];
-  const chosen = new Set(items.toSorted((a, b) => a.startMs - b.startMs).filter((_, i) => (i + spacing / 2) % spacing < runLength));
+  const chosen = new Set(
+    items.toSorted((a, b) => a.startMs - b.startMs).filter((_, i) => (i + spacing / 2) % spacing < runLength),
+  );
   return items.filter((item) => chosen.has(item));
 }

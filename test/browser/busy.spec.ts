@@ -29,7 +29,9 @@ const htmlOf = async (path) => (await fetch(server.url + path)).text();
 test('the headline is sent before the slow cards, and they then take their places', async ({ page }) => {
   const path = `/services/${FAILING_DATABASE}?from=now-2h`;
   const html = await htmlOf(path);
-  const order = ['data-testid="headline"', 'Loading the instances', 'By calling instance'].map((text) => html.indexOf(text));
+  const order = ['data-testid="headline"', 'Loading the instances', 'By calling instance'].map((text) =>
+    html.indexOf(text),
+  );
   expect(order[0]).toBeGreaterThan(0);
   expect(order).toEqual(order.toSorted((a, b) => a - b));
 

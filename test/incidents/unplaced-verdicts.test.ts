@@ -15,14 +15,24 @@ const RELEASED_COLUMNS = `side, service, start_us, trace_id, span_id, origin, ro
 /** Replaces the span verdicts of about half of the traces with what format 1 would have stored. */
 async function forgetPlaces() {
   const half = 'FROM judgements WHERE placed AND cityHash64(trace_id) % 2';
-  await store.db.command(raw(`INSERT INTO judgements (${RELEASED_COLUMNS}, sign) SELECT ${RELEASED_COLUMNS}, sign ${half}`));
+  await store.db.command(
+    raw(`INSERT INTO judgements (${RELEASED_COLUMNS}, sign) SELECT ${RELEASED_COLUMNS}, sign ${half}`),
+  );
   await store.db.command(raw(`INSERT INTO judgements SELECT * REPLACE (-sign AS sign) ${half}`));
   await store.reopen();
 }
 
 it.each([
   ['a pod that pauses', OUTAGES['one pod that pauses, two hops down']],
-  ['a hung pod beside a slow courier', { faults: [{ slow: COURIER, ms: 4000, share: 0.8 }, { hung: 'checkout', pod: 0 }] }],
+  [
+    'a hung pod beside a slow courier',
+    {
+      faults: [
+        { slow: COURIER, ms: 4000, share: 0.8 },
+        { hung: 'checkout', pod: 0 },
+      ],
+    },
+  ],
 ])('finds the same instances in span verdicts that an older version stored: %s', async (_, outage) => {
   const { spans, log, range } = simulateFleet({ ...outage, sampling: 0.3, seed: 5 });
   await store.clear();

@@ -38,9 +38,15 @@ function requestAt(i) {
   return request;
 }
 
-const sorted = (rows) => rows.map((row) => JSON.stringify({ ...row, weight: Math.round(row.weight) }, Object.keys(row).sort())).sort();
+const sorted = (rows) =>
+  rows.map((row) => JSON.stringify({ ...row, weight: Math.round(row.weight) }, Object.keys(row).sort())).sort();
 const groupsOf = (filter) => requestGroups(store.db, RANGE, { attributes: [], ...filter }).then(sorted);
-const limitsOf = async () => (await budgets(store.db, RANGE, NO_POLICIES)).hops.map(({ caller, callee, limits }) => [caller, callee, ...limits.map(({ ms }) => ms)]);
+const limitsOf = async () =>
+  (await budgets(store.db, RANGE, NO_POLICIES)).hops.map(({ caller, callee, limits }) => [
+    caller,
+    callee,
+    ...limits.map(({ ms }) => ms),
+  ]);
 let quiet;
 
 // Storing 200,000 requests would take too long, so a service that has none claims them.
@@ -129,7 +135,9 @@ it('takes runs of a sample that keep its mix, and lie in few places', () => {
   const items = Array.from({ length: 4000 }, (_, i) => ({ startMs: i < 400 ? i * 7500 : 3e6 + i * 150 })).reverse();
   const runs = inRuns(items, 200);
   expect([runs.length, runs.filter(({ startMs }) => startMs < 3e6).length]).toEqual([200, 20]);
-  expect(new Set(runs.filter(({ startMs }) => startMs > 3e6).map(({ startMs }) => Math.floor(startMs / 5000))).size).toBeLessThan(50);
+  expect(
+    new Set(runs.filter(({ startMs }) => startMs > 3e6).map(({ startMs }) => Math.floor(startMs / 5000))).size,
+  ).toBeLessThan(50);
 });
 
 it('counts instances in part of each minute only when every culprit has much traffic', () => {
@@ -140,5 +148,7 @@ it('counts instances in part of each minute only when every culprit has much tra
     const surges = services.map((service) => ({ service, startMs: 0, lastMs: 30_000 }));
     return secondsToCount({ surges, fleet: { serviceOf: (_, peer) => peer } }, [period], durations);
   };
-  expect([['order'], ['order', 'pg'], ['pg', 'tax'], ['silent']].map((names) => secondsFor(...names))).toEqual([3, 6, 60, 60]);
+  expect([['order'], ['order', 'pg'], ['pg', 'tax'], ['silent']].map((names) => secondsFor(...names))).toEqual([
+    3, 6, 60, 60,
+  ]);
 });

@@ -46,7 +46,11 @@ it.each(readdirSync(fixture('stored')))('opens, reads and adds to the data direc
 
     // A late span has the trace diagnosed again. Its new span verdicts must cancel the old ones, which lack columns.
     const { nodes } = await serviceGraph(db, THAT_DAY);
-    const { spanId: parentSpanId, startUs, traceId } = trace.spans.find(({ service, kind }) => service === 'order' && kind === 'server');
+    const {
+      spanId: parentSpanId,
+      startUs,
+      traceId,
+    } = trace.spans.find(({ service, kind }) => service === 'order' && kind === 'server');
     const late = makeSpan({ traceId, parentSpanId, startUs, durationUs: 100, service: 'order', kind: 'internal' });
     await createPipeline(db).write({ spans: [late], logs: [], events: [] });
     const diagnoser = await createDiagnoser(db, { onError: expect.unreachable });

@@ -65,7 +65,8 @@ export default dataPage<{ id: string }>(
 
           headline={
             <>
-              <IncidentSentence incident={incident} share={share} scope={around} />{later(() => reasonSentence(db, incident))}
+              <IncidentSentence incident={incident} share={share} scope={around} />
+              {later(() => reasonSentence(db, incident))}
             </>
           }
           detail={
@@ -73,7 +74,9 @@ export default dataPage<{ id: string }>(
               <p>
                 {later(async () => !(await reasonSentence(db, incident)) && causeSentence(incident))}
                 {incidentFacts(incident).join(' ')}{' '}
-                {later(async () => <CommonAttributesSentence commonAttributes={(await reported()).shared.commonAttributes} />)}
+                {later(async () => (
+                  <CommonAttributesSentence commonAttributes={(await reported()).shared.commonAttributes} />
+                ))}
               </p>
               <div className="flex flex-wrap gap-2 pt-2.5 text-ink">
                 <ButtonLink variant="primary" href={traceLink(example.traceId, example.spanId)}>
@@ -93,7 +96,12 @@ export default dataPage<{ id: string }>(
             </>
           }
         />
-        {later(async () => <IncidentCards report={await reported()} />, { card: 'the evidence' })}
+        {later(
+          async () => (
+            <IncidentCards report={await reported()} />
+          ),
+          { card: 'the evidence' },
+        )}
         {incident.status === 'open' && <LiveRefresh everyMs={REFRESH_MS} />}
       </>
     );

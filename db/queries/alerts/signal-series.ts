@@ -123,10 +123,14 @@ const RECOVERIES_OF_HOPS: Record<Recovery, (query: SeriesQuery) => Promise<HopRo
       FROM ${retriedCalls(range)} WHERE ${allOf(hop?.caller && sql`caller = ${hop.caller}`)} GROUP BY timeMs, caller, callee`),
   // A call that a breaker refused has no span, so each is added to the calls that a fallback could stand in for.
   fallbacks: async ({ db, rule: { hop }, range, stepMs }) =>
-    queryEvents(db, { range, kinds: ['fallback', 'breaker-rejection'], service: hop?.caller }, (events) => sql`
+    queryEvents(
+      db,
+      { range, kinds: ['fallback', 'breaker-rejection'], service: hop?.caller },
+      (events) => sql`
       SELECT ${stepAt(raw('intDiv(time_us, 1000)'), stepMs)} AS timeMs, service AS caller, if(target = '', policy, target) AS callee,
         sumIf(times, kind = 'fallback') AS count, sumIf(times, kind != 'fallback') AS total
-      FROM ${events} GROUP BY timeMs, caller, callee`),
+      FROM ${events} GROUP BY timeMs, caller, callee`,
+    ),
 };
 
 /** The calls of each hop, with their retries or fallbacks. Without `recovery`, with their durations. */

@@ -51,7 +51,12 @@ function tracesWithEvents(db: Database, range: TimeRange, hops: Hop[]): Promise<
 }
 
 /** The spans that a replay concerns. If far more are affected than can be replayed, a sample of a busy range counts them. */
-async function countCalls(db: Database, range: TimeRange, hops: Hop[], { matches, isAffected }: Record<'matches' | 'isAffected', Sql>) {
+async function countCalls(
+  db: Database,
+  range: TimeRange,
+  hops: Hop[],
+  { matches, isAffected }: Record<'matches' | 'isAffected', Sql>,
+) {
   async function countIn(windows: TimeRange[], scale: number) {
     const [row] = await db.query<{ affected: number; plain: number }>(sql`
       SELECT countIf(${isAffected}) AS affected, count() - affected AS plain FROM spans WHERE ${matches} AND ${duringAny(windows)}`);

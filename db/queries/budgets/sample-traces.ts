@@ -131,7 +131,11 @@ export async function* diagnosedTraces(db: Database, picks: Picked[]) {
 }
 
 /** What a bounded sample of the range's raw traces shows. `within` narrows the search for calls that show a limit. */
-export async function sampleObservations(db: Database, range: TimeRange, within = during(range)): Promise<CallObservation[]> {
+export async function sampleObservations(
+  db: Database,
+  range: TimeRange,
+  within = during(range),
+): Promise<CallObservation[]> {
   const picks = await Promise.all([
     servicesInScope(db, range).then((services) => ordinaryTraces(db, range, services)),
     tracesShowingLimits(db, within),

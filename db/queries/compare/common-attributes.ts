@@ -73,7 +73,9 @@ export async function compareAttributes(
     return nearest.length >= MOST_HEALTHY && allHaveHealthy(failed, nearest) ? nearest : healthyIn(period);
   }
   const beside = await healthyBeside();
-  const earlier = allHaveHealthy(failed, beside) ? [] : await healthyIn({ fromMs: failing.fromMs - EARLIER_MS, toMs: failing.fromMs });
+  const earlier = allHaveHealthy(failed, beside)
+    ? []
+    : await healthyIn({ fromMs: failing.fromMs - EARLIER_MS, toMs: failing.fromMs });
   const { matched, earlierShare } = matchHealthy(failed, [...beside, ...earlier], MOST_HEALTHY);
 
   const samples = [failed, matched.sort((a, b) => a.draw - b.draw)];

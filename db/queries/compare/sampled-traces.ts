@@ -88,5 +88,8 @@ export async function sampledTracesOfEach<Request extends SampledRequest>(
   return samples.map((sample) => withRequests(traces, sample));
 }
 
-export const sampledTraces = async <Request extends SampledRequest>(db: Database, drawn: readonly Request[], options: SampleOptions) =>
-  (await sampledTracesOfEach(db, [drawn], options))[0]!;
+export const sampledTraces = async <Request extends SampledRequest>(
+  db: Database,
+  drawn: readonly Request[],
+  options: SampleOptions,
+) => (await sampledTracesOfEach(db, [drawn], options))[0]!;

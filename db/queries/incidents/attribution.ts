@@ -26,7 +26,12 @@ export const surgeTouches = ({ startMs, lastMs, status }: CulpritSurge, range: T
   startMs < range.toMs && (status === 'open' ? Math.max(nowMs, lastMs) : lastMs) >= range.fromMs;
 
 /** From verdicts and rollups alone. The day on either side gives the usual rate of timeouts. */
-async function firstPass(db: Database, days: TimeRange, scope: ResolvedScope, nowMs: number): Promise<StoredAttribution> {
+async function firstPass(
+  db: Database,
+  days: TimeRange,
+  scope: ResolvedScope,
+  nowMs: number,
+): Promise<StoredAttribution> {
   const context = widened(days, DAY_MS);
   const [{ groups: timeouts, hasUnplaced }, links, calls] = await Promise.all([
     timeoutGroups(db, context, scope),

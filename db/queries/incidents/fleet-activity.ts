@@ -61,7 +61,9 @@ export function durationsMinutes(db: Database, periods: TimeRange[]): Promise<Du
 }
 
 const firstSeconds = ({ fromMs, toMs }: TimeRange, seconds: number): number[] =>
-  Array.from({ length: (toMs - fromMs) / 1000 }, (_, i) => fromMs / 1000 + i).filter((one) => one % WHOLE_MINUTE_S < seconds);
+  Array.from({ length: (toMs - fromMs) / 1000 }, (_, i) => fromMs / 1000 + i).filter(
+    (one) => one % WHOLE_MINUTE_S < seconds,
+  );
 
 /**
  * The requests of each instance of these services, and the calls that these callers made to each address. They are
@@ -74,7 +76,9 @@ export function instanceMinutes(
   seconds: number,
 ): Promise<InstanceMinute[]> {
   const counted =
-    seconds < WHOLE_MINUTE_S ? duringSeconds(periods.flatMap((period) => firstSeconds(period, seconds))) : duringAny(periods);
+    seconds < WHOLE_MINUTE_S
+      ? duringSeconds(periods.flatMap((period) => firstSeconds(period, seconds)))
+      : duringAny(periods);
   const sides = SIDES.map((side) => {
     const isServer = side === 'server';
     return sql`

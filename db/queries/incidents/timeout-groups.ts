@@ -26,7 +26,9 @@ function timeoutsIn(range: TimeRange, { services, doubled, many }: Scope, column
 
 /** `source` has the span verdicts of timeouts, and the columns of a `TimeoutPlace`. */
 async function grouped(db: Database, source: Sql): Promise<{ groups: TimeoutGroup[]; hasUnplaced: boolean }> {
-  const alike = raw('entry, route, phase, origin, culprit, caller, cause, operation, address, instance, callerInstance');
+  const alike = raw(
+    'entry, route, phase, origin, culprit, caller, cause, operation, address, instance, callerInstance',
+  );
   const rows = await db.query<Row>(sql`
     SELECT ${alike}, groupArray(minute) AS minutes, min(all_placed) AS allPlaced FROM (
       SELECT service AS entry, route, phase, origin, culprit_service AS culprit, culprit_caller AS caller,
@@ -52,7 +54,10 @@ export const timeoutGroups = (db: Database, range: TimeRange, scope: Scope) =>
 export async function placedTimeoutGroups(db: Database, periods: TimeRange[], scope: Scope) {
   const inPeriods = (columns: string) =>
     sql`${timeoutsIn(mergeRanges(periods, 1)[0]!, scope, columns)} AND ${duringAny(periods)}`;
-  const stored = await grouped(db, inPeriods('address, culprit_instance AS instance, caller_instance AS callerInstance'));
+  const stored = await grouped(
+    db,
+    inPeriods('address, culprit_instance AS instance, caller_instance AS callerInstance'),
+  );
   if (!stored.hasUnplaced) return stored;
   return { ...(await grouped(db, placedBySpans(inPeriods('culprit_span_id'), periods))), hasUnplaced: true };
 }

@@ -39,7 +39,11 @@ export function placedBySpans(timeouts: Sql, periods: TimeRange[]): Sql {
 /** Selects `service, peer, count` as lib/rollups/given-up.ts would, for the span verdicts of timeouts in `windows`. */
 export function givenUpBySpans(requests: Sql, range: TimeRange, windows: TimeRange[]): Sql {
   const timeouts = sql`SELECT trace_id, min(start_us + duration_us) AS gave_up_us FROM (${requests}) GROUP BY trace_id`;
-  const ownTimeouts = currentRows(sql`judgements`, sql`${during(range)} AND outcome = 'timeout'`, sql`start_us, span_id`);
+  const ownTimeouts = currentRows(
+    sql`judgements`,
+    sql`${during(range)} AND outcome = 'timeout'`,
+    sql`start_us, span_id`,
+  );
   return sql`
     SELECT service, if(kind = 'client', toString(called), '') AS peer, round(sum(weight)) AS count
     FROM (

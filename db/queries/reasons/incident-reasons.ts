@@ -26,7 +26,9 @@ async function storedSizes(db: Database, range: TimeRange): Promise<[spans: numb
   // In whole seconds, most of the count comes from the primary key.
   const [from, to] = [Math.floor(range.fromMs / 1000), Math.ceil(range.toMs / 1000)];
   const [spans, samples] = await Promise.all([
-    db.query<{ size: number }>(sql`SELECT count() AS size FROM spans WHERE intDiv(start_us, 1000000) BETWEEN ${from} AND ${to - 1}`),
+    db.query<{ size: number }>(
+      sql`SELECT count() AS size FROM spans WHERE intDiv(start_us, 1000000) BETWEEN ${from} AND ${to - 1}`,
+    ),
     db.query<{ size: number }>(sql`SELECT count() AS size FROM runtime_samples WHERE ${during(range, 'time_us')}`),
   ]);
   return [spans[0]!.size, samples[0]!.size];

@@ -31,7 +31,9 @@ async function sampleOf(db: Database, service: string, range: TimeRange, most: t
   return { diagnoses, isWhole: scale === 1 && drawn.length < most.traces && diagnoses.length >= drawn.length };
 }
 
-const TIMEOUT_COLUMNS = raw('trace_id, span_id, start_us, duration_us, outcome, route, culprit_service, culprit_caller, culprit_cause');
+const TIMEOUT_COLUMNS = raw(
+  'trace_id, span_id, start_us, duration_us, outcome, route, culprit_service, culprit_caller, culprit_cause',
+);
 
 /** Some of each hop that the timeouts' own verdicts name, so that the few with a trace are among them. */
 function drawTimeouts(db: Database, { routes }: Fault, entries: readonly string[], range: TimeRange) {

@@ -18,7 +18,9 @@ const grouped = (requests: Sql): Sql => sql`
 
 /** Whether the filter asks for something that only a span itself says. */
 export const needsSpans = (filter: RequestFilter): boolean =>
-  !!(filter.status || filter.with || filter.attributes.length) || filter.minMs !== undefined || filter.maxMs !== undefined;
+  !!(filter.status || filter.with || filter.attributes.length) ||
+  filter.minMs !== undefined ||
+  filter.maxMs !== undefined;
 
 /** Span verdicts give the requests that have a culprit, and rollups the rest. */
 async function fromRollups(db: Database, range: TimeRange, { route, peer }: RequestFilter, within: VerdictFilter) {

@@ -59,10 +59,14 @@ export async function breakers(
 ): Promise<Breaker[]> {
   const [observations, rejections] = await Promise.all([
     breakerObservations(db, range, service),
-    queryEvents<Rejections>(db, { range, kinds: ['breaker-rejection'], service }, (events) => sql`
+    queryEvents<Rejections>(
+      db,
+      { range, kinds: ['breaker-rejection'], service },
+      (events) => sql`
       SELECT service, policy AS name, library, max(target) AS target, round(sum(times)) AS rejected
       FROM ${events}
-      GROUP BY service, policy, library`),
+      GROUP BY service, policy, library`,
+    ),
   ]);
   return withGuardedHops(db, withLookback(range), describeAll(observations, rejections, range, nowMs), policyOf);
 }

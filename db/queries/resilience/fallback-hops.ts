@@ -16,8 +16,10 @@ type Row = Omit<FallbackHop, 'share' | 'triggers' | 'chronic'> & {
 /** Fallbacks by hop and kind, most used first. */
 export async function fallbackHops(db: Database, range: TimeRange, service?: string): Promise<FallbackHop[]> {
   const sliceMs = Math.ceil((range.toMs - range.fromMs) / SLICES);
-  const rows = await 
-    queryEvents<Row>(db, { range, kinds: ['fallback'], service }, (events) => sql`
+  const rows = await queryEvents<Row>(
+    db,
+    { range, kinds: ['fallback'], service },
+    (events) => sql`
       SELECT service, target, policy, if(fallback_kind = '', 'unknown', fallback_kind) AS kind,
         sum(times) AS count, sumIf(times, did_fail) AS failed, sumIf(times, was_injected) AS injected,
         sumMapIf([toString(trigger)], [times], trigger != '') AS byTrigger,
@@ -30,7 +32,8 @@ export async function fallbackHops(db: Database, range: TimeRange, service?: str
         SELECT * EXCEPT (kind, failed, injected), failed AS did_fail, injected AS was_injected
         FROM ${events})
       GROUP BY service, target, policy, kind
-      ORDER BY count DESC, service, policy`);
+      ORDER BY count DESC, service, policy`,
+  );
   if (!rows.length) return [];
   const served = await db.query<{ service: string; requests: number }>(sql`
       SELECT service, sum(weight) AS requests

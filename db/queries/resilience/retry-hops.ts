@@ -26,12 +26,16 @@ export async function retryHops(db: Database, range: TimeRange, service?: string
         worst.1 AS exampleTraceId, worst.2 AS exampleSpanId
       FROM ${retriedCalls(range)} WHERE ${allOf(service && sql`caller = ${service}`)}
       GROUP BY caller, callee`),
-    queryEvents<ReportedRetries>(db, { range, kinds: ['retry', 'hedge'], service }, (events) => sql`
+    queryEvents<ReportedRetries>(
+      db,
+      { range, kinds: ['retry', 'hedge'], service },
+      (events) => sql`
       SELECT service AS caller, policy, target,
         sumIf(times, kind = 'retry') AS retries, sumIf(times, kind = 'hedge') AS hedges,
         argMax(${hexId('trace_id')}, (notEmpty(trace_id), time_us)) AS exampleTraceId
       FROM ${events}
-      GROUP BY service, policy, target`),
+      GROUP BY service, policy, target`,
+    ),
   ]);
   if (!traced.length && !reported.length) return [];
   const sent = await db.query<{ caller: string; peer: string; attempts: number }>(sql`

@@ -18,7 +18,11 @@ const MOST_WINDOWS = 32;
 
 type Counts = GraphInput['givenUp'];
 
-async function fromVerdicts(db: Database, range: TimeRange, { services, doubled, many }: StoredAttribution): Promise<Counts> {
+async function fromVerdicts(
+  db: Database,
+  range: TimeRange,
+  { services, doubled, many }: StoredAttribution,
+): Promise<Counts> {
   const columns = raw('trace_id, span_id, start_us + duration_us AS end_us, given_up');
   const rows = await db.query<{ list: string; traces: number }>(sql`
     SELECT list, count() AS traces FROM (

@@ -29,7 +29,10 @@ export async function pairedLatency(
     sql`arrayMap(us -> us / 1000, quantilesExactWeightedIf(0.5, 0.95, 0.99)(${raw(us)}, share, answered))`;
 
   async function within(reachMs: number): Promise<PairedLatency> {
-    const around = mergeRanges(windows.map((window) => widened(window, reachMs)), Infinity);
+    const around = mergeRanges(
+      windows.map((window) => widened(window, reachMs)),
+      Infinity,
+    );
     const [row] = await db.query<PairedLatency>(sql`
       SELECT countIf(answered) AS pairs, countIf(NOT answered) AS unanswered, ${percentiles('caller_us')} AS callerMs,
         ${percentiles('callee_us')} AS calleeMs, ${percentiles('greatest(0, caller_us - callee_us)')} AS transitMs

@@ -25,6 +25,8 @@ export async function peerProtocols(
   const missed = calls.map(({ peer }) => peer).filter((peer) => peer && !seen.has(peer));
   const isWhole = first.reduce((sum, { spans }) => sum + spans, 0) < MOST_SPANS.ofAnyPeer;
   const rest =
-    isWhole || !missed.length ? [] : await read(sql`protocol IN ('db', 'messaging') AND peer IN ${missed}`, MOST_SPANS.ofTheRest);
+    isWhole || !missed.length
+      ? []
+      : await read(sql`protocol IN ('db', 'messaging') AND peer IN ${missed}`, MOST_SPANS.ofTheRest);
   return [...first, ...rest].filter(isStore);
 }

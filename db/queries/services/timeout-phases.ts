@@ -17,7 +17,9 @@ const byPhase = (timeouts: Sql): Sql => sql`
 export function timeoutPhases(db: Database, range: TimeRange, subject: Subject): Promise<PhaseCount[]> {
   const { filter, where } = subjectFilter(subject);
   const columns = raw('service, route, peer, trace_id, span_id, start_us, outcome, phase, weight');
-  return db.query(byPhase(sql`(SELECT * FROM ${spanVerdicts(range, filter, columns)} WHERE outcome = 'timeout' AND ${where})`));
+  return db.query(
+    byPhase(sql`(SELECT * FROM ${spanVerdicts(range, filter, columns)} WHERE outcome = 'timeout' AND ${where})`),
+  );
 }
 
 /** The same for the entry services' timeouts that one service is blamed for, whose timers may be far above it. */

@@ -56,7 +56,9 @@ async function recoveriesOf(db: Database, range: TimeRange, scope: ResolvedScope
   // Planning a query for what libraries report costs more than all the rest, so first see if there is anything.
   const [reports, inTraces] = await Promise.all([
     reportsOf(db, range, ['retry', 'fallback']),
-    db.query(sql`SELECT 1 FROM judgements WHERE side = 'server' AND ${during(range)} AND retries + fallbacks > 0 LIMIT 1`),
+    db.query(
+      sql`SELECT 1 FROM judgements WHERE side = 'server' AND ${during(range)} AND retries + fallbacks > 0 LIMIT 1`,
+    ),
   ]);
   if (!reports.any && !inTraces.length) return [];
 
