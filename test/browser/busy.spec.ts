@@ -56,7 +56,7 @@ test('the way from the overview to the incident and its hop works on shared rend
     await page.goto(`${server.url}/?from=now-2h`);
     await expect(page.getByTestId('headline')).toContainText(FAILING_DATABASE);
     await page.getByRole('link', { name: 'See why' }).click();
-    await expect(page.getByRole('heading', { name: 'Affected routes' })).toBeVisible();
+    await expect(page.getByRole('heading', { name: 'Affected routes', exact: true })).toBeVisible();
     await page.getByTestId('headline').getByRole('link').first().click();
     await expect(page.getByRole('heading', { level: 1 })).toHaveText(`${WAITING_SERVICE} → ${FAILING_DATABASE}`);
   }
