@@ -1,10 +1,16 @@
-import { compoundKey, groupBy, maxBy } from '../collections';
+import { compoundKey, groupBy, maxBy, sumBy } from '../collections';
 import type { InstanceFigures } from './load';
 
 /** `detail` is empty where it is not known. */
 export type PlaceFailures = Pick<InstanceFigures, 'service' | 'name' | 'detail' | 'timeouts' | 'errors'>;
 
 const keyOf = ({ service, name }: PlaceFailures): string => compoundKey(service, name);
+
+/** Makes a sample's requests add up to the exact total, which the rest of the page shows. */
+export function scaledTo(total: number, sampled: readonly InstanceFigures[]): InstanceFigures[] {
+  const scale = total / (sumBy(sampled, ({ requests }) => requests) || 1);
+  return sampled.map((row) => ({ ...row, requests: Math.round(row.requests * scale) }));
+}
 
 /** Adds failures that were counted in full to figures from a sample. A place that the sample missed gets a row too. */
 export function withFailures(

@@ -80,6 +80,7 @@ it('samples the requests of each instance, but counts every timeout', async () =
   const timeoutsOf = (all) => Object.fromEntries(all.map(({ name, timeouts }) => [name, timeouts]));
   expect(timeoutsOf(quiet.instances)).toMatchObject({ rare: 1, 'pod-0': 749, 'pod-1': 0 });
   expect(timeoutsOf(rows)).toEqual(timeoutsOf(quiet.instances));
+  expect(rows.reduce((sum, { requests }) => sum + requests, 0)).toBeCloseTo(REQUESTS, -1);
   const pod = rows.find(({ name }) => name === 'pod-1');
   expect(pod).toMatchObject({ estimated: true, p50Ms: 18 });
   expect(Math.abs(pod.requests / (REQUESTS / 4) - 1)).toBeLessThan(0.02);

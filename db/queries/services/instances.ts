@@ -4,9 +4,10 @@ import { duringAny } from '@/db/fragments/sampling';
 import { spanVerdicts } from '@/db/fragments/signed-rows';
 import { spansWithVerdicts } from '@/db/fragments/spans-with-verdicts';
 import { subjectFilter } from '@/db/fragments/subject';
-import { mostTroubledFirst, withFailures, type PlaceFailures } from '@/lib/latency/instance-figures';
+import { mostTroubledFirst, scaledTo, withFailures, type PlaceFailures } from '@/lib/latency/instance-figures';
 import type { InstanceFigures, Subject } from '@/lib/latency/load';
 import type { TimeRange } from '@/lib/time-range';
+import { counts } from '@/db/fragments/counts';
 import { requestWindows } from '../compare/request-windows';
 import { isBusy } from '../traffic/busy';
 
@@ -32,6 +33,13 @@ function failuresByPlace(db: Database, range: TimeRange, subject: Subject): Prom
     WHERE ${where} AND placed AND outcome IN ('timeout', 'error') GROUP BY service, by, place, detail`);
 }
 
+async function requestsOf(db: Database, range: TimeRange, subject: Subject): Promise<number> {
+  const { filter, where } = subjectFilter(subject);
+  const [row] = await db.query<{ requests: number }>(sql`
+    SELECT sum(weight_milli) / 1000 AS requests FROM ${counts(range, { ...filter, bySubtraction: true })} WHERE ${where}`);
+  return row!.requests;
+}
+
 /**
  * The subject's spans by the instance that recorded them, or by the address that they called. Worst first.
  * With many spans, requests and percentiles are from a sample. Failures are still all counted, from their span verdicts.
@@ -51,7 +59,7 @@ export async function instanceFigures(
   const percentile = (share: string) =>
     sql`quantileExactWeightedIfOrNull(${raw(share)})(duration_us, toUInt64(round(weight * 100)), NOT untimed) / 1000`;
   const spans = spansWithVerdicts(range, { ...filter, where: sql`${where} AND ${duringAny(windows)}` });
-  const [rows, failures] = await Promise.all([
+  const [rows, failures, requests] = await Promise.all([
     db.query<Row<InstanceFigures>>(sql`
       SELECT service, grouping.1 AS by, grouping.2 AS place, grouping.3 AS detail,
         ${total('true')} AS requests, ${failed('timeout')} AS timeouts, ${failed('error')} AS errors,
@@ -59,8 +67,10 @@ export async function instanceFigures(
       FROM ${spans} ${placesOf(subject)}
       GROUP BY service, by, place, detail ORDER BY timeouts DESC, errors DESC, p99Ms DESC, place LIMIT ${MOST_ROWS} BY by`),
     isSample ? failuresByPlace(db, range, subject) : [],
+    isSample ? requestsOf(db, range, subject) : null,
   ]);
   const wanted = <Figures>(all: Row<Figures>[]) =>
     all.filter((row) => row.by === by).map(({ by: _by, place, ...row }) => ({ ...row, name: place }));
-  return withFailures(wanted(rows), wanted(failures)).sort(mostTroubledFirst).slice(0, MOST_ROWS);
+  const sampled = requests === null ? wanted(rows) : scaledTo(requests, wanted(rows));
+  return withFailures(sampled, wanted(failures)).sort(mostTroubledFirst).slice(0, MOST_ROWS);
 }
