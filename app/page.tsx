@@ -20,6 +20,7 @@ import { inRangeWords } from '@/lib/range-presets';
 import { rangeWithData } from '@/db/queries/traffic/range-with-data';
 import { incidentLink } from '@/lib/incidents/incident';
 import { incidentFacts } from '@/lib/incidents/wording';
+import { elapsed } from '@/lib/time-range';
 import { chartMarkers } from './_lib/chart-markers';
 import { dataPage } from './_lib/data-page';
 import { NoRequests } from './_lib/no-requests';
@@ -97,7 +98,9 @@ export default dataPage(
                       <Lightbulb aria-hidden /> See why
                     </ButtonLink>
                   )}
-                  <ButtonLink href={compareLink(headline.spike ? withRange(scope, headline.spike) : scope)}>
+                  <ButtonLink
+                    href={compareLink(headline.spike ? withRange(scope, elapsed(headline.spike, Date.now())) : scope)}
+                  >
                     <GitCompare aria-hidden /> What changed
                   </ButtonLink>
                 </div>
@@ -110,7 +113,7 @@ export default dataPage(
         <OverviewStats
           totals={totals}
           scope={scope}
-          seconds={Math.max(1, (Math.min(range.toMs, Date.now()) - charted.firstMs) / 1000)}
+          seconds={Math.max(1, (elapsed(range, Date.now()).toMs - charted.firstMs) / 1000)}
         />
         <OverviewCharts points={points} range={charted} stepMs={stepMs} markers={markers}>
           <CulpritTable hops={hops} totals={totals} scope={scope} />

@@ -13,10 +13,10 @@ import { requestList } from '@/db/queries/requests/request-list';
 import { runtime } from '@/db/runtime';
 import { countOf } from '@/lib/format';
 import { pageLink, withRange } from '@/lib/links';
-import { inRangeWords } from '@/lib/range-presets';
+import { endsNow, inRangeWords } from '@/lib/range-presets';
 import { breakdownOf, type Breakdown } from '@/lib/requests/breakdown';
 import { readRequestFilter } from '@/lib/requests/request-filter';
-import { DAY_MS } from '@/lib/time-range';
+import { DAY_MS, elapsed } from '@/lib/time-range';
 import { dataPage } from '../_lib/data-page';
 import { NoRequests } from '../_lib/no-requests';
 import { scopeControls } from '../_lib/scope-controls';
@@ -47,7 +47,7 @@ export default dataPage(
       atOnce ? show(atOnce) : later(async () => show(await count()), { meanwhile, card });
     const hasAny = rows.length > 0 || (paging.offset > 0 && (await count()).stored > 0);
     // Later pages and the export hold the range still, so that new requests do not shift them.
-    const pinned = withRange(scope, range);
+    const pinned = withRange(scope, endsNow(scope) ? elapsed(range, Date.now()) : range);
     const { rawDays } = runtime().settings.retention;
     return (
       <>

@@ -27,9 +27,11 @@ export const hasCulprit = ({ service, caller }: CulpritFilter): Sql =>
     caller !== undefined && sql`culprit_caller = ${caller}`,
   );
 
-/** As `isUnfinished` in lib/incidents/input.ts. */
-const UNFINISHED = raw(`(origin != 'sdk' AND (own_service = ''
-  OR (own_caller = service AND own_cause IN ('slow-dependency', 'failed', 'unknown'))))`);
+/** As `isUnfinished` in lib/incidents/input.ts. `own` is how the names of the request's own culprit columns begin. */
+export const isUnfinished = (own: 'culprit' | 'own'): Sql =>
+  raw(`(origin != 'sdk' AND (${own}_service = ''
+    OR (${own}_caller = service AND ${own}_cause IN ('slow-dependency', 'failed', 'unknown'))))`);
+const UNFINISHED = isUnfinished('own');
 
 const CULPRIT_COLUMNS = ['service', 'caller', 'cause', 'operation'];
 const KEPT =

@@ -42,7 +42,7 @@ function instancesOf({ assignments, fleet }: Attribution, surge: CulpritSurge): 
   const named = own.filter(({ group }) => group.service === surge.service && isTraced(group));
   const atGateway = own.filter(({ caller, group }) => caller === group.entry && group.origin === 'log');
   if (atGateway.length) {
-    // Once spans have expired, only an upstream with no name still says its address.
+    // Outside the examined periods, only an upstream with no name still says its address.
     const addressOf = (group: TimeoutGroup) =>
       group.address || (isTraced(group) || group.service === surge.service ? '' : group.service);
     const found = fleet.compareAddresses(range, surge.service, at(atGateway, addressOf));

@@ -83,6 +83,12 @@ export function fleetOf({ links, routeCalls, timeouts, details }: IncidentInput)
   const durations = groupBy(details.durations, (minute) => compoundKey(minute.service, calleeOf(minute)));
   const served = groupBy(details.instances, ({ service, peer }) => (peer ? '' : service));
   const called = groupBy(details.instances, calleeOf);
+  // Once spans have expired, only the instances with timeouts are known. They must not pass for all of them.
+  const comparing =
+    (minutes: Map<string, InstanceMinute[]>) => (range: TimeRange, service: string, at: TimeoutsAt[]) =>
+      details.instances.some(({ timeMs }) => isInRange(timeMs, range))
+        ? compare(range, service ? minutes.get(service) : [], at)
+        : compare(range, [], []);
   return {
     ...names,
     calleesOf: (service) => [...(callees.get(service) ?? [])].sort(),
@@ -94,7 +100,7 @@ export function fleetOf({ links, routeCalls, timeouts, details }: IncidentInput)
           .filter(({ timeMs }) => isInRange(timeMs, range))
           .map((minute) => minute.durations),
       ),
-    compareAddresses: (range, service, at) => compare(range, service ? called.get(service) : [], at),
-    compareInstances: (range, service, at) => compare(range, service ? served.get(service) : [], at),
+    compareAddresses: comparing(called),
+    compareInstances: comparing(served),
   };
 }

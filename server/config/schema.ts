@@ -37,7 +37,7 @@ export const configSchema = z
     sharePages: z
       .boolean()
       .default(true)
-      .describe('In heavy traffic, all readers of a page share one render, which is usually up to 15 seconds old.'),
+      .describe('In heavy traffic, all readers of a page share one render, which can be about 20 seconds old.'),
     selfTracingUrl: httpUrl
       .optional()
       .describe("An OTLP/HTTP endpoint for traces of Hopwatch's own pages and queries."),

@@ -48,3 +48,17 @@ it.each([
   expect((await attributionOf(store.db, range)).hasUnplaced).toBe(true);
   expect(await read()).toEqual(placed);
 });
+
+it('says nothing of instances once the spans that count their requests have expired', async () => {
+  const faults = [0, 1].map((pod) => ({ hung: 'checkout', pod }));
+  const { spans, log, range } = simulateFleet({ faults, pods: 6, upstreamNames: true, sampling: 0.3, seed: 5 });
+  await store.clear();
+  await store.write({ spans: [...spans, ...spansOfLog(log)] });
+  await store.diagnose();
+  const [kept] = await incidents(store.db, range);
+  expect(kept).toMatchObject({ activeInstances: 6, instancesWithTimeouts: 2 });
+
+  await store.empty('spans');
+  const unknown = { instances: [], activeInstances: 0, instancesWithTimeouts: 0 };
+  expect(await incidents(store.db, range)).toMatchObject([{ timeouts: kept.timeouts, ...unknown }]);
+});

@@ -19,6 +19,7 @@ import type { AlertGroup } from '@/lib/alerts/group';
 import { sumBy } from '@/lib/collections';
 import { byCulpritService } from '@/lib/incidents/culprits';
 import type { Outcome } from '@/lib/telemetry/outcome';
+import { isUnfinished } from '@/db/fragments/attributed-verdicts';
 import { assembleTraces } from '../diagnoser/assemble-traces';
 import { breakerTransitions } from '../resilience/breakers';
 import { attributionOf } from '../incidents/attribution';
@@ -28,8 +29,6 @@ import { servicesInScope } from '../traffic/services';
 /** Each is diagnosed before the first message goes out, so these bound its delay. */
 const MAX_FAILED_TRACES = 50;
 const MAX_SLOW_TRACES = 10;
-
-const UNTRACED = raw("(origin != 'sdk' AND (culprit_caller = '' OR culprit_caller = service))");
 
 type Subject = Pick<AlertEpisode, 'rule' | 'group'>;
 type Example = CulpritAndExamples['examples'][number];
@@ -81,7 +80,7 @@ async function tracesToExamine(
 
   const { source } = SIGNALS[rule.signal];
   const recovered = source.kind === 'recoveries' ? sql`${raw(source.recovery)} > 0` : undefined;
-  const diagnosed = sql`SELECT trace_id, ${UNTRACED} AS is_untraced FROM ${spanVerdicts(range, { side: 'server', ...filter })} WHERE ${recovered ?? sql`outcome IN ${wanted}`}`;
+  const diagnosed = sql`SELECT trace_id, ${isUnfinished('culprit')} AS is_untraced FROM ${spanVerdicts(range, { side: 'server', ...filter })} WHERE ${recovered ?? sql`outcome IN ${wanted}`}`;
   // The diagnoser may not have got to the newest failures.
   const reported = recovered ? diagnosed : sql`${diagnosed} UNION ALL ${served} AND reported_outcome IN ${wanted}`;
   return ids(sql`

@@ -8,6 +8,7 @@ import { mostTroubledFirst, scaledTo, withFailures, type PlaceFailures } from '@
 import type { InstanceFigures, Subject } from '@/lib/latency/load';
 import type { TimeRange } from '@/lib/time-range';
 import { counts } from '@/db/fragments/counts';
+import { allSpansKeptSinceMs } from '@/db/schema/retention';
 import { requestWindows } from '../compare/request-windows';
 import { isBusy } from '../traffic/busy';
 
@@ -51,9 +52,11 @@ export async function instanceFigures(
   by: Place,
 ): Promise<InstanceFigures[]> {
   const { filter, where } = subjectFilter(subject);
-  const most = (await isBusy(db, range)) ? MOST_SPANS.ifBusy : MOST_SPANS.usually;
+  // Rollups and span verdicts outlive spans, so they can stand beside a sample only while none has expired.
+  const isKept = range.fromMs > (await allSpansKeptSinceMs(db));
+  const most = isKept && (await isBusy(db, range)) ? MOST_SPANS.ifBusy : MOST_SPANS.usually;
   const { windows, scale } = await requestWindows(db, range, filter, most);
-  const isSample = windows.length > 1 || scale > 1;
+  const isSample = isKept && scale > 1;
   const total = (condition: string) => sql`round(sumIf(weight, ${raw(condition)}) * ${scale})`;
   const failed = (outcome: string) => total(`outcome = '${outcome}'${isSample ? ' AND NOT placed' : ''}`);
   const percentile = (share: string) =>

@@ -9,7 +9,7 @@ const BUSY_REQUESTS = 200_000;
 /** A chart of a shorter range would have too few points at a minute each. */
 const FINE_CHART_MS = 6 * MINUTE_MS;
 
-/** Whether the range has too many spans to read them all for each card of a page. See docs/performance.md. */
+/** Whether the range has too many spans to read them all for each card of a page. See docs/pages.md. */
 export const isBusy = async (db: Database, range: TimeRange): Promise<boolean> =>
   sumBy(await services(db, range), ({ requestsInRange }) => requestsInRange) >= BUSY_REQUESTS;
 
