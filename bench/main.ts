@@ -63,7 +63,7 @@ const options = program
     [2e6, 2e7],
   )
   .option('--soak-seconds <n>', 'how long to sustain ingest', positive, 600)
-  .option('--log-mb <n>', 'size of the nginx log to import', positive, 500)
+  .option('--log-mb <n>', 'size of the nginx log to import', positive, 260)
   .option('--diagnose-lines <n>', 'lines of the largest nginx log to diagnose', positive, 1e7)
   .option('--keep <folder>', 'keep the data there, so that a later run can leave out `ingest` and `dense`')
   .parse()

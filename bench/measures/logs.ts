@@ -16,10 +16,10 @@ const TIMED_LOG_LINES = 1_000_000;
 /** Each takes this many turns, and its fastest counts. */
 const TURNS = 2;
 /**
- * The rate of `hopwatch import` at commit 8bfd4c6, as a share of GoAccess's on the same file. It is worked out from the
+ * The rate of `hopwatch import` at commit 8bfd4c6, as a share of GoAccess's on a million lines. It is worked out from the
  * CPU time of both, and from the 1.6 cores that the import kept busy on an idle machine.
  */
-const EARLIER_IMPORT_RATIO = 0.67;
+const EARLIER_IMPORT_RATIO = 0.85;
 
 const linesASecond = (rate: number): string => `${formatCount(rate)} lines/s`;
 
@@ -83,15 +83,18 @@ export function measureImport(run: Run): Promise<void> {
       if (importer.exitCode !== 0) throw new Error(`hopwatch import ended with ${importer.exitCode}.`);
 
       const cpuUs = ((cpuMs(server.pid) - idleCpuMs) * 1000) / lines;
-      const gain = peer && rate / peer / EARLIER_IMPORT_RATIO;
+      // GoAccess slows down as a log grows, so the earlier ratio holds for one size only.
+      const gain = peer && lines === TIMED_LOG_LINES ? rate / peer / EARLIER_IMPORT_RATIO : null;
       run.report({
         measure: `Import of ${formatCount(lines)} nginx lines, against GoAccess`,
         hopwatch: `${linesASecond(rate)} (${cpuUs.toFixed(0)} µs of server CPU per line)`,
         baseline: peer ? linesASecond(peer) : NO_GOACCESS,
-        ...(gain && {
-          ratio: `${times(gain)} the earlier ratio (${times(rate / peer)} against ${times(EARLIER_IMPORT_RATIO)})`,
-          ...check(gain, '≥', 2),
-        }),
+        ratio: peer ? times(rate / peer) : undefined,
+        ...(peer &&
+          gain && {
+            ratio: `${times(gain)} the earlier ratio (${times(rate / peer)} against ${times(EARLIER_IMPORT_RATIO)})`,
+            ...check(gain, '≥', 2),
+          }),
       });
       reportServer('Memory of the server during that import');
       reportImporter('Memory of `hopwatch import`');
