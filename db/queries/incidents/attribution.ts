@@ -53,12 +53,12 @@ async function secondPass(db: Database, first: StoredAttribution, periods: TimeR
     callers: distinct([...services, ...hops.map(({ caller }) => caller)]),
   };
   const [placed, durations] = await Promise.all([
-    placedTimeoutGroups(db, periods, { services, doubled, many }),
+    placedTimeoutGroups(db, periods, services, { doubled, many }),
     durationsMinutes(db, periods),
   ]);
   const seconds = secondsToCount(first, periods, durations);
   const instances = await instanceMinutes(db, periods, involved, seconds);
-  const timeouts = [...input.timeouts.filter((group) => !isExamined(group)), ...placed.groups];
+  const timeouts = [...input.timeouts.filter((group) => !isExamined(group)), ...placed];
   const details = { periods, durations, instances };
   return { ...attributeTimeouts({ ...input, timeouts, details }, nowMs), services, doubled, hasUnplaced, many };
 }

@@ -51,13 +51,19 @@ export const timeoutGroups = (db: Database, range: TimeRange, scope: Scope) =>
   grouped(db, timeoutsIn(range, scope, "'' AS address, '' AS instance, '' AS callerInstance"));
 
 /** The same, also by where they happened. */
-export async function placedTimeoutGroups(db: Database, periods: TimeRange[], scope: Scope) {
+export async function placedTimeoutGroups(
+  db: Database,
+  periods: TimeRange[],
+  services: string[],
+  hints: Omit<Scope, 'services'> = {},
+): Promise<TimeoutGroup[]> {
+  const scope = { ...hints, services };
   const inPeriods = (columns: string) =>
     sql`${timeoutsIn(mergeRanges(periods, 1)[0]!, scope, columns)} AND ${duringAny(periods)}`;
   const stored = await grouped(
     db,
     inPeriods('address, culprit_instance AS instance, caller_instance AS callerInstance'),
   );
-  if (!stored.hasUnplaced) return stored;
-  return { ...(await grouped(db, placedBySpans(inPeriods('culprit_span_id'), periods))), hasUnplaced: true };
+  if (!stored.hasUnplaced) return stored.groups;
+  return (await grouped(db, placedBySpans(inPeriods('culprit_span_id'), periods))).groups;
 }
