@@ -15,11 +15,8 @@ const SMALL_LOG_LINES = 100_000;
 const TIMED_LOG_LINES = 1_000_000;
 /** Each takes this many turns, and its fastest counts. */
 const TURNS = 2;
-/**
- * The rate of `hopwatch import` at commit 8bfd4c6, as a share of GoAccess's on a million lines. It is worked out from the
- * CPU time of both, and from the 1.6 cores that the import kept busy on an idle machine.
- */
-const EARLIER_IMPORT_RATIO = 0.85;
+/** The rate of `hopwatch import` at commit 8bfd4c6, as a share of GoAccess's: one run on a million lines, on two idle cores. */
+const EARLIER_IMPORT_RATIO = 0.86;
 
 const linesASecond = (rate: number): string => `${formatCount(rate)} lines/s`;
 
