@@ -1,7 +1,7 @@
 import { recordCount, type Telemetry } from '@/lib/telemetry/telemetry';
+import { TimeSlice } from '@/db/time-slice';
 import { MAX_LINE_LENGTH, type GatewayLogReader } from '../formats/gateway-log-reader';
 import { DocumentReader } from '../formats/traces/document-reader';
-import { TimeSlice } from '../time-slice';
 import { unpack, type PlainFile } from './archives/unpack';
 import { asUtf8, drain, UnreadableInput, type Bytes } from './byte-stream';
 import { LineRouter } from './line-router';

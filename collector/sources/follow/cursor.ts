@@ -1,10 +1,10 @@
 import { derivedId } from '@/lib/telemetry/ids';
+import { TimeSlice } from '@/db/time-slice';
 import { isGzip } from '../../files/byte-stream';
 import { wideEncodingOf } from '../../files/decode-text';
 import { LineSplitter } from '../../files/line-splitter';
 import { MAX_LINE_LENGTH, type GatewayLogReader } from '../../formats/gateway-log-reader';
 import { LineIds, LINES_THAT_IDENTIFY_A_LOG } from '../../formats/reader/line-ids';
-import { TimeSlice } from '../../time-slice';
 import type { OpenLog, Position } from './open-log';
 
 const STEP_BYTES = 2 * MAX_LINE_LENGTH;

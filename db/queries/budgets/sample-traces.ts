@@ -12,6 +12,7 @@ import { diagnose } from '@/lib/diagnosis/diagnose';
 import { serviceLinks } from '@/lib/diagnosis/service-links';
 import { mergeRanges } from '@/lib/rollups/merge-ranges';
 import { MINUTE_MS, type TimeRange } from '@/lib/time-range';
+import { mapInSlices } from '@/db/time-slice';
 import { assembleTraces } from '../diagnoser/assemble-traces';
 import { storedLinks } from '../diagnoser/service-links';
 import { selectSpans } from '../traces/select-telemetry';
@@ -123,7 +124,7 @@ export async function* diagnosedTraces(db: Database, picks: Picked[]) {
       batch.map(([id]) => id),
       { windows },
     )) {
-      const diagnoses = traces.map((trace) => diagnose(trace));
+      const diagnoses = await mapInSlices(traces, (trace) => diagnose(trace));
       const names = peerNames([...links, ...diagnoses.flatMap(({ tree }) => serviceLinks(tree))]);
       yield* diagnoses.map((diagnosis, i) => ({ diagnosis, trace: traces[i]!, names }));
     }

@@ -11,6 +11,7 @@ import { mergeRanges } from '@/lib/rollups/merge-ranges';
 import { knownInstancesOf } from '@/lib/runtime/join-instances';
 import type { RuntimeSample } from '@/lib/runtime/sample';
 import { MINUTE_MS, type TimeRange } from '@/lib/time-range';
+import { mapInSlices } from '@/db/time-slice';
 import { SAMPLED_REQUEST_FIELDS, sampledTraces, type SampledRequest } from '../compare/sampled-traces';
 import { instanceResources, MOST_INSTANCES, runtimeSamples } from './runtime-samples';
 
@@ -30,9 +31,8 @@ export async function diagnoseDrawn(
   const known = new Set(atHand.map(({ verdict }) => verdict.traceId));
   const wanted = drawn.filter(({ traceId }) => !known.has(traceId));
   const traces = await sampledTraces(db, wanted, { mostSpans });
-  return traces
-    .filter(({ spans }) => !known.has(spans[0]!.traceId))
-    .flatMap(({ spans }) => diagnoseRequests({ spans }));
+  const fresh = traces.filter(({ spans }) => !known.has(spans[0]!.traceId));
+  return (await mapInSlices(fresh, ({ spans }) => diagnoseRequests({ spans }))).flat();
 }
 
 const MOST_NEIGHBOURS = 300;

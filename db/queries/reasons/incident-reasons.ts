@@ -13,6 +13,8 @@ import { reasonInput } from './reason-input';
 const MOST_EXPLAINED = 25;
 /** While data is still arriving, a reason is reused for this long, unless the data has grown by more than this. */
 const REUSE = { forMs: 15_000, growth: 1.05 };
+/** Among this many spans a reason takes seconds of CPU, and its samples are full. So it is reused however they grow. */
+const REUSE_IF_LARGE = { spans: 500_000, forMs: 60_000 };
 
 interface Remembered {
   sizes: number[];
@@ -35,7 +37,9 @@ async function storedSizes(db: Database, range: TimeRange): Promise<[spans: numb
 }
 
 function isStillGood({ sizes, atMs }: Remembered, now: number[]): boolean {
-  const growth = Date.now() - atMs < REUSE.forMs ? REUSE.growth : 1;
+  const ageMs = Date.now() - atMs;
+  if (sizes[0]! >= REUSE_IF_LARGE.spans && ageMs < REUSE_IF_LARGE.forMs) return true;
+  const growth = ageMs < REUSE.forMs ? REUSE.growth : 1;
   return sizes.every((size, i) => now[i]! >= size && now[i]! <= growth * size);
 }
 

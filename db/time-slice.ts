@@ -19,3 +19,14 @@ export class TimeSlice {
     this.endMs = performance.now() + SLICE_MS;
   }
 }
+
+/** `items.map(work)` that lets ingest and other pages run meanwhile. */
+export async function mapInSlices<Item, Result>(items: readonly Item[], work: (item: Item) => Result): Promise<Result[]> {
+  const slice = new TimeSlice();
+  const results: Result[] = [];
+  for (const item of items) {
+    results.push(work(item));
+    if (slice.isOver()) await slice.next();
+  }
+  return results;
+}
