@@ -21,7 +21,10 @@ export class TimeSlice {
 }
 
 /** `items.map(work)` that lets ingest and other pages run meanwhile. */
-export async function mapInSlices<Item, Result>(items: readonly Item[], work: (item: Item) => Result): Promise<Result[]> {
+export async function mapInSlices<Item, Result>(
+  items: readonly Item[],
+  work: (item: Item) => Result,
+): Promise<Result[]> {
   const slice = new TimeSlice();
   const results: Result[] = [];
   for (const item of items) {
