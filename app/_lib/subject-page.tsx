@@ -1,6 +1,7 @@
 import { RuntimeCard } from '@/components/reasons/runtime-card';
 import { HurtRoutesCard } from '@/components/services/hurt-routes-card';
 import { LoadSentence } from '@/components/services/load-sentence';
+import { once } from '@/db/asking-once';
 import type { Database } from '@/db/engine/database';
 import { culprits } from '@/db/queries/traffic/culprits';
 import { serviceRuntimeOverview } from '@/db/queries/reasons/service-runtime';
@@ -43,8 +44,7 @@ export async function subjectPage(db: Database, view: View, later: Later, page: 
       limit: 1,
     }),
   ]);
-  let comparing: ReturnType<typeof commonAttributesPanel> | undefined;
-  const compared = () => (comparing ??= commonAttributesPanel(context));
+  const compared = () => once(db, ['common attributes'], () => commonAttributesPanel(context));
   async function hurtRoutesCard() {
     const routes = await hurtRoutes(db, range, culprit);
     const blamed = { culprit: culprit.service, caller: culprit.caller };

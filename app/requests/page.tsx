@@ -7,6 +7,7 @@ import { DownloadLink } from '@/components/ui/download-link';
 import { PageHeader } from '@/components/ui/page-header';
 import { pageOf, Pager } from '@/components/ui/pager';
 import { Notice } from '@/components/ui/states';
+import { once } from '@/db/asking-once';
 import { latestRequestMs } from '@/db/queries/requests/latest-request';
 import { needsSpans, requestGroups } from '@/db/queries/requests/request-groups';
 import { requestList } from '@/db/queries/requests/request-list';
@@ -39,8 +40,10 @@ export default dataPage(
     const { range, scope, zone } = view;
     const { filter, problems } = readRequestFilter(query);
     const paging = pageOf(query);
-    let counting: Promise<Breakdown> | undefined;
-    const count = () => (counting ??= requestGroups(db, range, filter).then((groups) => breakdownOf(groups, filter)));
+    const count = () =>
+      once(db, ['request breakdown'], () =>
+        requestGroups(db, range, filter).then((groups) => breakdownOf(groups, filter)),
+      );
     // Counting the requests with an attribute reads every span of the range. Finding the newest of them seldom does.
     const [rows, atOnce] = await Promise.all([requestList(db, range, filter, paging), !needsSpans(filter) && count()]);
     const counted = (show: (breakdown: Breakdown) => ReactNode, meanwhile?: ReactNode, card?: string) =>

@@ -8,12 +8,13 @@ import { ButtonLink } from '@/components/ui/button';
 import { CAUSE_LABELS } from '@/components/ui/cause-label';
 import { CopyButton } from '@/components/ui/copy';
 import { PageHeader } from '@/components/ui/page-header';
+import { once } from '@/db/asking-once';
 import { incidentReport, incidentShare } from '@/db/queries/incidents/incident-report';
 import { incidentById } from '@/db/queries/incidents/incidents';
 import { runtime } from '@/db/runtime';
 import { incidentRange, timeOfIncidentId, type Incident } from '@/lib/incidents/incident';
 import { incidentMarkdown } from '@/lib/incidents/markdown';
-import { surroundings, type IncidentReport } from '@/lib/incidents/report';
+import { surroundings } from '@/lib/incidents/report';
 import { incidentFacts } from '@/lib/incidents/wording';
 import { compareLink, requestsLink, traceLink, withRange } from '@/lib/links';
 import { mapLink } from '@/lib/service-map/links';
@@ -46,8 +47,7 @@ export default dataPage<{ id: string }>(
     const { during, culprit, onItsRoute } = incidentFilters(incident);
     const around = withRange({}, surroundings(incident, Date.now()));
     const example = incident.examples[0]!;
-    let reporting: Promise<IncidentReport> | undefined;
-    const reported = () => (reporting ??= incidentReport(db, incident));
+    const reported = () => once(db, ['incident report'], () => incidentReport(db, incident));
     async function copyButton() {
       const markdown = incidentMarkdown(await reported(), { baseUrl: runtime().settings.publicUrl, zone: view.zone });
       return <CopyButton text={markdown} label="Copy as Markdown" />;

@@ -20,9 +20,9 @@ type Place = 'instance' | 'address';
 type Row<Figures> = Omit<Figures, 'name'> & { by: Place; place: string };
 
 /** Both ways of grouping come from one statement, which a page then runs once. */
-const placesOf = (subject: Subject, detail = { instance: 'toString(version)', address: 'toString(peer)' }) =>
-  raw(`ARRAY JOIN [('instance', toString(instance), ${detail.instance})
-    ${'paths' in subject ? `, ('address', toString(address), ${detail.address})` : ''}] AS grouping`);
+const placesOf = (subject: Subject, version = 'toString(version)') =>
+  raw(`ARRAY JOIN [('instance', toString(instance), ${version})
+    ${'paths' in subject ? ", ('address', toString(address), toString(peer))" : ''}] AS grouping`);
 
 function failuresByPlace(db: Database, range: TimeRange, subject: Subject): Promise<Row<PlaceFailures>[]> {
   const { filter, where } = subjectFilter(subject);
@@ -30,7 +30,7 @@ function failuresByPlace(db: Database, range: TimeRange, subject: Subject): Prom
   return db.query(sql`
     SELECT service, grouping.1 AS by, grouping.2 AS place, grouping.3 AS detail,
       round(sumIf(weight, outcome = 'timeout')) AS timeouts, round(sumIf(weight, outcome = 'error')) AS errors
-    FROM ${spanVerdicts(range, filter, columns)} ${placesOf(subject, { instance: "''", address: 'toString(peer)' })}
+    FROM ${spanVerdicts(range, filter, columns)} ${placesOf(subject, "''")}
     WHERE ${where} AND placed AND outcome IN ('timeout', 'error') GROUP BY service, by, place, detail`);
 }
 

@@ -1,6 +1,7 @@
 import type { Database } from '@/db/engine/database';
 import { sql, type Sql } from '@/db/engine/sql';
 import { during } from '@/db/fragments/time';
+import { sumBy } from '@/lib/collections';
 import type { CallPath } from '@/lib/latency/load';
 import type { GraphInput } from '@/lib/service-map/graph';
 import type { TimeRange } from '@/lib/time-range';
@@ -23,7 +24,7 @@ export async function peerProtocols(
   const first = await read(sql`peer != ''`, MOST_SPANS.ofAnyPeer);
   const seen = new Set(first.map(({ peer }) => peer));
   const missed = calls.map(({ peer }) => peer).filter((peer) => peer && !seen.has(peer));
-  const isWhole = first.reduce((sum, { spans }) => sum + spans, 0) < MOST_SPANS.ofAnyPeer;
+  const isWhole = sumBy(first, ({ spans }) => spans) < MOST_SPANS.ofAnyPeer;
   const rest =
     isWhole || !missed.length
       ? []
